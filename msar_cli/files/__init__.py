@@ -1,0 +1,1 @@
+"""Reading series, and reading and writing documents."""

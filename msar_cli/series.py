@@ -1,0 +1,30 @@
+"""One series with what is known about its rows, as the reader and the Python API hand it on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .errors import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Rows are in time order. Nothing has been dropped or transformed."""
+
+    values: Floats  # (rows,), NaN where missing, never infinite
+    name: str = "x"
+    source: str | None = None  # the path as the user typed it; "-" is standard input
+    labels: Sequence[str] | np.ndarray | None = None  # (rows,), times as written
+    times: np.ndarray | None = None  # (rows,), datetime64 or float64, where labels could be read as times
+    lines: Ints | None = None  # (rows,), each row's line in the file, from 1
+    exog: Floats | None = None  # (rows, len(exog_names)), NaN where missing
+    exog_names: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    def place(self, row: int) -> str:
+        """Where a row is, in words for a message."""
+        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
