@@ -1,0 +1,1 @@
+"""What the numerical kernels stand on: compilation, its cache, and vector arithmetic."""

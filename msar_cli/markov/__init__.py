@@ -1,0 +1,1 @@
+"""The Markov-switching autoregression: the model, fitting it, and using it."""

@@ -1,0 +1,137 @@
+"""One run of EM from one start, and the judgement whether its result is sound."""
+
+from __future__ import annotations
+
+import functools
+import math
+import threading
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from .design import Design
+from .kernels.climb import climb, new_scratch
+from .kernels.layout import Paths, Rules, Sums, new_paths, new_sums
+
+STOP_REASONS = ("converged", "max_iter", "collapsed")  # indexed by the kernel's codes
+SPARE_ROWS = 2  # a state needs this many rows beyond its coefficients
+FEW_ROWS = 5  # a coefficient; with fewer, chance alone can make a state fit far better than the rest...
+SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
+PERSISTENT = 0.5  # the autocorrelation of being in a state, above which it comes in spells
+
+
+class Prior(NamedTuple):
+    """Pseudo-counts, as in `Rules`."""
+
+    stay_count: float = 0.0
+    move_count: float = 0.0
+    variance_count: float = 0.0
+    variance_guess: float = 0.0
+
+
+NO_PRIOR = Prior()
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """In standard units. The likelihood and the sums are those of these very parameters."""
+
+    parameters: Floats
+    degrees_of_freedom: float
+    log_likelihood: float
+    objective: float  # with the prior, if there was one
+    steps: int
+    stop_reason: str
+    sums: Sums
+    variance_floor: float
+
+    @property
+    def states(self) -> int:
+        return len(self.parameters)
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.parameters[:, : -self.states - 1]
+
+    @property
+    def variance(self) -> Floats:
+        return self.parameters[:, -self.states - 1]
+
+    @property
+    def transition(self) -> Floats:
+        return self.parameters[:, -self.states :]
+
+    @property
+    def floored(self) -> Bools:
+        return self.variance <= self.variance_floor * (1 + 1e-6)
+
+    @property
+    def persistence(self) -> Floats:
+        """1 for a state that is never left, 0 for one that is scattered at random."""
+        share = self.sums.counts / self.sums.counts.sum()
+        return (self.transition.diagonal() - share) / np.maximum(1 - share, 1e-12)
+
+    @functools.cached_property
+    def sound(self) -> bool:
+        """False if a state has collapsed: it fits a few points, or scattered ties, all but exactly.
+
+        Such a state can raise the likelihood without bound. A long exact spell, such as a stuck sensor's,
+        is a real regime and passes.
+        """
+        if self.stop_reason == "collapsed":
+            return False
+        if self.states == 1:
+            return self.degrees_of_freedom == math.inf or not self.floored[0]
+        counts, variance = self.sums.counts, self.variance
+        few = counts < FEW_ROWS * self.coefficients.shape[1]
+        if few.any():
+            typical = math.exp(counts @ np.log(variance) / counts.sum())
+            if (few & (self.floored | (variance < SUSPECT_VARIANCE * typical))).any():
+                return False
+        return not (self.floored.any() and (self.floored & (self.persistence < PERSISTENT)).any())
+
+
+class Fitter:
+    """Runs EM on one design. Threads may share it: each keeps its own work space."""
+
+    def __init__(self, design: Design, shared_variance: bool = False) -> None:
+        self.design = design
+        self.shared_variance = shared_variance
+        self._local = threading.local()
+
+    def _paths(self, states: int) -> Paths:
+        if getattr(self._local, "states", None) != states:
+            self.release()
+            self._local.paths = new_paths(self.design.matrix, states)
+            self._local.scratch = new_scratch(self.design.matrix, states)
+            self._local.states = states
+        return self._local.paths
+
+    def release(self) -> None:
+        """Free this thread's work space, which is large for a long series."""
+        self._local.__dict__.clear()
+
+    def run(self, start: Floats, nu: float, steps: int, tol: float = 0.0, prior: Prior = NO_PRIOR) -> Fit:
+        """At most `steps` steps at `nu` degrees of freedom. `tol` is a gain in log-likelihood a row."""
+        design, states = self.design, len(start)
+        parameters, sums, paths = start.copy(), new_sums(design.matrix, states), self._paths(states)
+        floor = design.data.variance_floor
+        least = float(design.coefficients + SPARE_ROWS) if prior is NO_PRIOR else 0.0
+        rules = Rules(design.rows, float(nu), floor, bool(self.shared_variance), least, *prior)
+        log_likelihood, objective, taken, stop = climb(
+            design.matrix, parameters, rules, paths, sums, self._local.scratch, int(steps), float(tol * design.n_obs)
+        )
+        return Fit(parameters, nu, log_likelihood, objective, taken, STOP_REASONS[stop], sums, floor)
+
+    def resume(self, fit: Fit, max_steps: int, tol: float) -> Fit:
+        """Go on from `fit`, until it has had `max_steps` in all."""
+        later = self.run(fit.parameters, fit.degrees_of_freedom, max(max_steps - fit.steps, 0), tol)
+        object.__setattr__(later, "steps", fit.steps + later.steps)
+        return later
+
+    def smoothed(self, fit: Fit) -> Floats:
+        """(states, rows); valid until this thread's next run."""
+        self.run(fit.parameters, fit.degrees_of_freedom, 0)
+        return self._paths(fit.states).forward[:, : self.design.rows]

@@ -1,0 +1,127 @@
+"""EM, accelerated by extrapolating every two steps (SQUAREM, after Varadhan and Roland)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...compiled.jit import kernel, part
+from .expectation import expect
+from .layout import Paths, Rules, Sums
+from .maximisation import log_prior, maximise, normalise_transitions
+
+CONVERGED, OUT_OF_STEPS, COLLAPSED = 0, 1, 2
+STRIDE_GROWTH = 3.0  # of the longest leap allowed, after one that used it; a failure shrinks it as much
+LARGEST_LOG_LEAP = 3.0  # no variance or transition changes by more than e to this in a leap
+
+
+class Scratch(NamedTuple):
+    trail: Floats  # (3, states, width), parameters after zero, one and two plain steps
+    factor: Floats  # (variables, variables)
+    vector: Floats  # (variables + states,)
+
+
+def new_scratch(design: Floats, states: int) -> Scratch:
+    variables = len(design)
+    return Scratch(
+        np.zeros((3, states, variables + states)), np.zeros((variables, variables)), np.zeros(variables + states)
+    )
+
+
+@part
+def copy(source: Floats, target: Floats) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
+
+
+@part
+def leap(trail: Floats, target: Floats, longest: float, variance_floor: float) -> float:
+    """Extrapolate the trail into `target`, and return the stride; a stride of 1 is the trail's end.
+
+    Positive parameters leap on a log scale. The stride is measured in each parameter's natural unit, in
+    which a transition that is fading to 0 weighs nothing.
+    """
+    states, width = target.shape
+    variance = width - states - 1
+    speed = bend = 1e-300
+    for i in range(states):
+        for j in range(width):
+            end = trail[2, i, j]
+            weight = 1 / (trail[2, i, variance] if j < variance else max(trail[0, i, j], end))
+            if j == variance:
+                weight *= weight
+            first, second = trail[1, i, j] - trail[0, i, j], end - trail[1, i, j]
+            speed += weight * first * first
+            bend += weight * (second - first) * (second - first)
+    stride = min(max(math.sqrt(speed / bend), 1.0), longest)
+    for i in range(states):
+        for j in range(width):
+            start, middle, end = trail[0, i, j], trail[1, i, j], trail[2, i, j]
+            if j < variance:
+                first, second = middle - start, end - middle
+            else:
+                first, second = math.log(middle / start), math.log(end / middle)
+            beyond = 2 * stride * first + stride * stride * (second - first) - first - second
+            if j < variance:
+                target[i, j] = end + beyond
+            else:
+                target[i, j] = end * math.exp(min(max(beyond, -LARGEST_LOG_LEAP), LARGEST_LOG_LEAP))
+        target[i, variance] = max(target[i, variance], variance_floor)
+    normalise_transitions(target)
+    return stride
+
+
+@kernel
+def climb(
+    design: Floats,
+    parameters: Floats,
+    rules: Rules,
+    paths: Paths,
+    sums: Sums,
+    scratch: Scratch,
+    max_steps: int,
+    tolerance: float,
+) -> tuple[float, float, int, int]:
+    """Improve `parameters` in place, until a cycle of two steps and a leap gains less than `tolerance`.
+
+    Returns the log-likelihood, the objective (with the prior), the steps taken and why it stopped. These
+    and `sums` always belong to the parameters as they are left; 0 steps only evaluates them.
+    """
+    trail, factor, vector = scratch
+    steps = phase = 0
+    longest, stride = STRIDE_GROWTH, 1.0
+    cycle_start = before_leap = -math.inf
+    while True:
+        log_likelihood = expect(design, parameters, rules, paths, sums)
+        objective = log_likelihood + log_prior(parameters, rules)
+        fewest = math.inf
+        for state in range(parameters.shape[0]):
+            fewest = min(fewest, sums.counts[state])
+        sound = fewest >= rules.least_count and math.isfinite(objective)
+        if stride > 1 and not (sound and objective >= before_leap):
+            copy(trail[2], parameters)  # the leap overshot: take the plain step
+            longest, stride = max(stride / STRIDE_GROWTH, STRIDE_GROWTH), 1.0
+            continue
+        if not sound:
+            return log_likelihood, objective, steps, COLLAPSED
+        if phase == 0:
+            if abs(objective - cycle_start) < tolerance:
+                return log_likelihood, objective, steps, CONVERGED
+            cycle_start = objective
+        if steps >= max_steps:
+            return log_likelihood, objective, steps, OUT_OF_STEPS
+        steps += 1
+        stride = 1.0
+        # Phase 0 lets the parameters settle after a leap; phases 1 and 2 lay the trail for the next.
+        slot = max(phase - 1, 0)
+        copy(parameters, trail[slot])
+        maximise(trail[slot], parameters, rules, sums, factor, vector)
+        if phase == 2:
+            copy(parameters, trail[2])
+            before_leap = objective
+            stride = leap(trail, parameters, longest, rules.variance_floor)
+            if stride == longest:
+                longest *= STRIDE_GROWTH
+        phase = (phase + 1) % 3

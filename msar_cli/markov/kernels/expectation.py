@@ -1,0 +1,209 @@
+"""The E step: densities, the forward-backward recursion, and the sums that the M step needs.
+
+Nothing here can underflow. Each row's densities are divided by their largest, and no transition is below
+TRANSITION_FLOOR, so a row shrinks a recursion's vector by that factor at most; vectors are brought back to
+sum 1 every RESCALE_EVERY rows.
+"""
+
+import math
+
+from ...arrays import Floats
+from ...compiled.jit import inline, part
+from ...compiled.lanes import WIDTH, Lanes, exp, fma, load, log, maximum, splat, store, total
+from .chain import find_stationary
+from .layout import CHUNK, Paths, Rules, Sums
+
+RESCALE_EVERY = 8  # a power of two
+LEAST_LOG_DENSITY = -120.0  # far too small to matter beside two floored transitions
+TINY = 1e-300
+
+
+@inline
+def residuals(design: Floats, parameters: Floats, state: int, t: int) -> Lanes:
+    last = design.shape[0] - 1
+    fitted = splat(0.0)
+    for k in range(last):
+        fitted = fma(parameters[state, k], load(design, k, t), fitted)
+    return load(design, last, t) - fitted
+
+
+@part
+def fill_densities(design: Floats, parameters: Floats, nu: float, density: Floats, constants: Floats) -> float:
+    """Returns the log of all that the densities were divided by."""
+    states = parameters.shape[0]
+    normal = nu == math.inf
+    normaliser = -0.5 * math.log(2 * math.pi)
+    if not normal:
+        normaliser = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(nu * math.pi)
+    for state in range(states):
+        variance = parameters[state, design.shape[0] - 1]
+        constants[0, state] = normaliser - 0.5 * math.log(variance)
+        constants[1, state] = -0.5 / variance if normal else 1 / (nu * variance)
+
+    removed = splat(0.0)
+    for t in range(0, design.shape[1], WIDTH):
+        peak = splat(-math.inf)
+        for state in range(states):
+            error = residuals(design, parameters, state, t)
+            exponent = error * error * constants[1, state]
+            if not normal:
+                exponent = log(exponent + 1.0) * (-0.5 * (nu + 1))
+            exponent = fma(load(design, 0, t), constants[0, state], exponent)
+            store(density, state, t, exponent)
+            peak = maximum(exponent, peak)
+        for state in range(states):
+            store(density, state, t, maximum(load(density, state, t) - peak, LEAST_LOG_DENSITY))
+        removed += peak
+    for state in range(states):
+        for t in range(0, design.shape[1], WIDTH):
+            store(density, state, t, exp(load(density, state, t)))
+    return total(removed)
+
+
+@inline
+def carried(carry: Floats, row: int) -> float:
+    lanes = load(carry, row, 0)
+    return total(lanes + load(carry, row, WIDTH) if carry.shape[1] > WIDTH else lanes)
+
+
+@part
+def recurse(paths: Paths, rows: int) -> float:
+    """Both recursions in one loop: each waits on its own last result, so the other runs for free.
+
+    Returns the log-likelihood of the scaled densities.
+    """
+    density, forward, backward, scale, chain, carry = paths[:6]
+    states = density.shape[0]
+    wide = states > WIDTH
+    log_scale, pending = 0.0, 1.0
+    for t in range(rows):
+        back = max(rows - 1 - t, 0)  # shows the compiler that the index never wraps around
+        ahead_factor = behind_factor = 1.0
+        if t & (RESCALE_EVERY - 1) == 0:
+            ahead_factor, behind_factor = 1 / carried(carry, 0), 1 / carried(carry, 1)
+            pending *= ahead_factor
+            if not 1e-100 < pending < 1e100:  # one logarithm serves many rows
+                log_scale, pending = log_scale + math.log(pending), 1.0
+        scale[0, t] = ahead_factor
+        ahead = behind = ahead_high = behind_high = splat(0.0)
+        for state in range(states):
+            predicted = carry[0, state]
+            filtered = predicted * (density[state, t] * ahead_factor)
+            later = carry[1, state] * (density[state, back] * behind_factor)
+            forward[state, t] = predicted
+            backward[state, back] = later
+            ahead = fma(filtered, load(chain, state, 0), ahead)
+            behind = fma(later, load(chain, states + state, 0), behind)
+            if wide:
+                ahead_high = fma(filtered, load(chain, state, WIDTH), ahead_high)
+                behind_high = fma(later, load(chain, states + state, WIDTH), behind_high)
+        store(carry, 0, 0, ahead)
+        store(carry, 1, 0, behind)
+        if wide:
+            store(carry, 0, WIDTH, ahead_high)
+            store(carry, 1, WIDTH, behind_high)
+    return math.log(carried(carry, 0) / pending) - log_scale
+
+
+@part
+def smooth(paths: Paths, start: int, stop: int) -> None:
+    """Turn the recursions' rows into smoothed probabilities, and the two factors of each transition's."""
+    density, forward, backward, scale = paths[:4]
+    states = density.shape[0]
+    for t in range(start, stop, WIDTH):
+        norm = splat(TINY)  # the padding is all zeros
+        for state in range(states):
+            norm = fma(load(forward, state, t), load(backward, state, t), norm)
+        inverse = 1.0 / norm
+        for state in range(states):
+            predicted, later = load(forward, state, t), load(backward, state, t) * inverse
+            store(density, state, t, predicted * load(density, state, t) * load(scale, 0, t))
+            store(backward, state, t, later)
+            store(forward, state, t, predicted * later)
+
+
+@part
+def add_moves(moves: Floats, filtered: Floats, later: Floats, start: int, stop: int) -> None:
+    """moves[i, j] += sum of filtered[i, t] later[j, t + 1], two by two so that loads are shared."""
+    last = moves.shape[0] - 1
+    for i in range(0, last + 1, 2):
+        for j in range(0, last + 1, 2):
+            i2, j2 = min(i + 1, last), min(j + 1, last)
+            a = b = c = d = splat(0.0)
+            for t in range(start, stop, WIDTH):
+                upper, lower = load(filtered, i, t), load(filtered, i2, t)
+                left, right = load(later, j, t + 1), load(later, j2, t + 1)
+                a, b, c, d = fma(upper, left, a), fma(upper, right, b), fma(lower, left, c), fma(lower, right, d)
+            add_block(moves, i, j, (a, b, c, d))
+
+
+@part
+def add_moments(moments: Floats, chunk: Floats, length: int) -> None:
+    """moments[i, j] += sum of weight[t] chunk[i, t] chunk[j, t] for j <= i; the weights are the last row."""
+    last = moments.shape[0] - 1
+    for i in range(0, last + 1, 2):
+        for j in range(0, i + 1, 2):
+            i2, j2 = min(i + 1, last), min(j + 1, last)
+            a = b = c = d = splat(0.0)
+            for t in range(0, length, WIDTH):
+                weight = load(chunk, last + 1, t)
+                upper, lower = load(chunk, i, t) * weight, load(chunk, i2, t) * weight
+                left, right = load(chunk, j, t), load(chunk, j2, t)
+                a, b, c, d = fma(upper, left, a), fma(upper, right, b), fma(lower, left, c), fma(lower, right, d)
+            add_block(moments, i, j, (a, b, c, d))
+
+
+@inline
+def add_block(matrix: Floats, i: int, j: int, block: tuple[Lanes, Lanes, Lanes, Lanes]) -> None:
+    size = matrix.shape[0]
+    matrix[i, j] += total(block[0])
+    if j + 1 < size:
+        matrix[i, j + 1] += total(block[1])
+    if i + 1 < size:
+        matrix[i + 1, j] += total(block[2])
+        if j + 1 < size:
+            matrix[i + 1, j + 1] += total(block[3])
+
+
+@part
+def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums: Sums) -> float:
+    """Fill `sums` and the smoothed probabilities, and return the log-likelihood of `parameters`."""
+    states, variables, columns = parameters.shape[0], design.shape[0], design.shape[1]
+    nu, chunk = rules.degrees_of_freedom, paths.chunk
+    find_stationary(parameters, sums.reduced, sums.stationary)
+    for i in range(states):
+        paths.carry[0, i], paths.carry[1, i] = sums.stationary[i], 1.0
+        sums.counts[i] = 0.0
+        for j in range(states):
+            paths.chain[i, j] = paths.chain[states + j, i] = parameters[i, variables + j]
+            sums.moves[i, j] = 0.0
+        for j in range(variables):
+            for k in range(variables):
+                sums.moments[i, j, k] = 0.0
+    log_likelihood = fill_densities(design, parameters, nu, paths.density, paths.constants)
+    log_likelihood += recurse(paths, rules.rows)
+
+    # Last chunk first, because a chunk's transitions reach into the first row of the next.
+    for start in range((columns - 1) // CHUNK * CHUNK, -1, -CHUNK):
+        stop = min(start + CHUNK, columns)
+        smooth(paths, start, stop)
+        add_moves(sums.moves, paths.density, paths.backward, start, stop)
+        for k in range(variables - 1):
+            for t in range(start, stop, WIDTH):
+                store(chunk, k, t - start, load(design, k, t))
+        for state in range(states):
+            count = splat(0.0)
+            for t in range(start, stop, WIDTH):
+                error, weight = residuals(design, parameters, state, t), load(paths.forward, state, t)
+                count = fma(weight, load(design, 0, t), count)
+                if nu < math.inf:  # Student-t noise is normal noise that trusts far points less
+                    weight *= (1 + 1 / nu) / fma(error * error, paths.constants[1, state], 1.0)
+                store(chunk, variables - 1, t - start, error)
+                store(chunk, variables, t - start, weight)
+            sums.counts[state] += total(count)
+            add_moments(sums.moments[state], chunk, stop - start)
+    for i in range(states):
+        sums.first[i] = paths.forward[i, 0]
+        for j in range(states):
+            sums.moves[i, j] *= paths.chain[i, j]
+    return log_likelihood

@@ -1,0 +1,126 @@
+"""The best sound fit for each number of states, each grown from the one before."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from ..arrays import Floats
+from ..settings import FitSettings
+from .design import Design, pack
+from .em import Fit, Fitter
+from .starts import paper_start, search_starts, worst_window_start
+from .windows import Windows, fit_windows, window_length
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+USUAL_STARTS = 14
+MOST_STARTS = 60  # short series get more: steps are cheap there, and local optima many
+STARTS_BUDGET = 14_000  # rows times starts
+HEAT_STEPS = (6, 18)  # all starts run to the first count, the better third to the second
+FINALISTS = 2
+SAME_OPTIMUM = 1e-5  # log-likelihood a row; of two such fits only one goes on
+SAMPLE_ROWS = 8000  # a long series' heats run on a sample
+THREADED_ROWS = 5000  # below it, threads spend their time waiting for the interpreter
+MOST_THREADS = 3  # each has its own work space, and a final has no more runners
+EXACT_FIT = 1e-4  # of the series' variance; one state at a floor this low leaves nothing for a second to explain
+
+
+class Search:
+    """Fits of one design. A fit depends on the seed, never on the threads or on how many states follow."""
+
+    def __init__(self, design: Design, settings: FitSettings, threads: int = 1) -> None:
+        self.design = design
+        self.settings = settings
+        self.fitter = Fitter(design, settings.shared_variance)
+        sample = design.sample(SAMPLE_ROWS)
+        self.heat_fitter = self.fitter if sample is design else Fitter(sample, settings.shared_variance)
+        self._threads = min(threads, MOST_THREADS) if design.rows >= THREADED_ROWS else 1
+
+    def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        items = list(items)
+        if self._threads == 1 or len(items) < 2:
+            return [work(item) for item in items]
+        self.fitter.release()
+        pool = ThreadPoolExecutor(self._threads)
+        try:
+            return list(pool.map(work, items))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    @functools.cached_property
+    def windows(self) -> Windows:
+        length = window_length(self.design, self.settings.window)
+        stride = min(max(self.design.n_obs // 200, 1), max(length // 2, 1))
+        return fit_windows(self.design, length, stride)
+
+    @functools.cached_property
+    def _sliding_windows(self) -> Windows:
+        return fit_windows(self.design, window_length(self.design, self.settings.window), 1)
+
+    def ladder(self, max_states: int, nu: float = math.inf) -> Iterator[Fit | None]:
+        """Fits for 1 to `max_states` states at `nu` degrees of freedom; None where no start gave a sound one."""
+        windows, settings = self.windows, self.settings
+        middle = np.median(windows.coefficients, axis=0, keepdims=True), np.median(windows.variance, keepdims=True)
+        # One state has one optimum under normal noise, which the first step finds: `max_iter` need not bind it.
+        previous = self.fitter.run(pack(*middle, np.ones((1, 1))), nu, max(settings.max_iter, 6), settings.tol)
+        yield previous if previous.sound else None
+        exact = nu == math.inf and previous.floored[0] and previous.variance_floor < EXACT_FIT
+        for states in range(2, max_states + 1):
+            fit = None if exact else self._best(previous, states, nu)
+            previous = fit or previous
+            yield fit
+
+    def _best(self, previous: Fit, states: int, nu: float) -> Fit | None:
+        settings = self.settings
+        rng = np.random.default_rng([settings.seed, states])
+        if settings.init == "paper":
+            start = paper_start(self._sliding_windows, previous, states, rng)
+            fit = self.fitter.run(start, nu, settings.max_iter, settings.tol)
+            return fit if fit.sound else None
+        count = settings.starts or min(max(STARTS_BUDGET // self.design.n_obs, USUAL_STARTS), MOST_STARTS)
+        starts = search_starts(self.windows, previous, states, rng)
+        best = self._race(list(itertools.islice(starts, count)), nu)
+        if self.heat_fitter is self.fitter:
+            return best[0] if best else None
+        # The sample may have missed a rare regime, so one start is made from all rows.
+        entrants = [fit.parameters for fit in best[:1]] + [worst_window_start(self.windows, previous, states)]
+        trials = self._ranked(self.each(lambda start: self._run(self.fitter, start, nu, HEAT_STEPS[0]), entrants))
+        finished = (self.fitter.resume(fit, settings.max_iter, settings.tol) for fit in trials)
+        return next((fit for fit in finished if fit.sound), None)
+
+    def _run(self, fitter: Fitter, start: Floats, nu: float, steps: int) -> Fit:
+        return fitter.run(start, nu, min(steps, self.settings.max_iter), self.settings.tol)
+
+    def _race(self, starts: list[Floats], nu: float) -> list[Fit]:
+        """Two heats and a final. Runners-up stand in for finalists that collapse."""
+        fitter, settings = self.heat_fitter, self.settings
+
+        def advance(fits: list[Fit], steps: int) -> list[Fit]:
+            steps = min(steps, settings.max_iter)
+            return self._ranked(self.each(lambda fit: fitter.resume(fit, steps, settings.tol), fits))
+
+        field = self._ranked(self.each(lambda start: self._run(fitter, start, nu, HEAT_STEPS[0]), starts))
+        kept = max(FINALISTS, -(-len(starts) // 3))
+        field = advance(field[:kept], HEAT_STEPS[1]) + field[kept:]
+        finalists = max(FINALISTS, len(starts) // 7)
+        for first in range(0, len(field), finalists):
+            if finished := advance(field[first : first + finalists], settings.max_iter):
+                return finished
+        return []
+
+    @staticmethod
+    def _ranked(fits: list[Fit]) -> list[Fit]:
+        """The sound ones, best first, without repeats."""
+        ranked: list[Fit] = []
+        for fit in sorted((fit for fit in fits if fit.sound), key=lambda fit: -fit.log_likelihood):
+            if not ranked or ranked[-1].log_likelihood - fit.log_likelihood > SAME_OPTIMUM * fit.sums.counts.sum():
+                ranked.append(fit)
+        return ranked

@@ -1,0 +1,86 @@
+"""Least-squares fits to short windows of the series, and their k-means clusters: the stuff of starts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Floats, Ints
+from .design import Design
+
+USUAL_WINDOW = 30
+RIDGE = 1e-9  # of each regressor's own squares; a flat window then has a solution too
+BATCH_NUMBERS = 2_000_000  # windows are copied this many numbers at a time
+KMEANS_ROUNDS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    coefficients: Floats  # (windows, coefficients)
+    variance: Floats  # (windows,)
+    starts: Ints  # (windows,), columns of `matrix`
+    matrix: Floats  # the design's rows that count
+    length: int
+
+    def misfit(self, coefficients: Floats, variance: Floats) -> Floats:
+        """How much log-likelihood a row each window loses under the best of these states, against its own fit."""
+        best = np.full(len(self.starts), np.inf)
+        for state_coefficients, state_variance in zip(coefficients, variance, strict=True):
+            errors = self.matrix[-1] - np.einsum("k,kt->t", state_coefficients, self.matrix[:-1])
+            squares = sliding_window_view(errors * errors, self.length)[self.starts].mean(axis=1)
+            best = np.minimum(best, np.log(state_variance) + squares / state_variance)
+        return (best - np.log(self.variance) - 1) / 2
+
+
+def window_length(design: Design, asked: int | None) -> int:
+    wanted = max(USUAL_WINDOW, 3 * design.coefficients) if asked is None else max(asked, design.coefficients + 2)
+    return min(wanted, design.n_obs)
+
+
+def fit_windows(design: Design, length: int, stride: int) -> Windows:
+    matrix = design.matrix[:, : design.rows]
+    if design.n_obs < design.rows:
+        matrix = matrix[:, matrix[0] > 0]
+    size = design.coefficients
+    views = sliding_window_view(matrix, length, axis=1)[:, ::stride].transpose(1, 0, 2)
+    coefficients, variance = np.empty((len(views), size)), np.empty(len(views))
+    batch = max(1, BATCH_NUMBERS // (length * (size + 1)))
+    diagonal = np.arange(size)
+    for start in range(0, len(views), batch):
+        block = np.ascontiguousarray(views[start : start + batch])
+        moments = block[:, :size] @ block.transpose(0, 2, 1)
+        moments[:, diagonal, diagonal] *= 1 + RIDGE
+        moments[:, diagonal, diagonal] += RIDGE
+        solved = np.linalg.solve(moments[:, :, :size], moments[:, :, size:])[:, :, 0]
+        errors = block[:, size] - np.einsum("wk,wkt->wt", solved, block[:, :size])
+        coefficients[start : start + batch] = solved
+        variance[start : start + batch] = np.einsum("wt,wt->w", errors, errors) / (length - size)
+    starts = np.arange(len(views)) * stride
+    return Windows(coefficients, np.maximum(variance, design.data.variance_floor), starts, matrix, length)
+
+
+def cluster(points: Floats, variance: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """k-means from a k-means++ start: the centres, and the mean variance of each one's windows."""
+    centres = np.empty((count, points.shape[1]))
+    nearest = np.full(len(points), np.inf)
+    for index in range(count):
+        pick = draw(nearest, rng) if index else rng.integers(len(points))
+        centres[index] = points[pick]
+        nearest = np.minimum(nearest, np.square(points - centres[index]).sum(axis=1))
+    labels = np.full(len(points), -1)
+    for _ in range(KMEANS_ROUNDS):
+        previous, labels = labels, (np.square(centres).sum(axis=1) / 2 - points @ centres.T).argmin(axis=1)
+        members = (labels == np.arange(count)[:, None]).astype(float)
+        sizes = members.sum(axis=1, keepdims=True)
+        if np.array_equal(previous, labels):
+            break
+        np.divide(members @ points, sizes, out=centres, where=sizes > 0)
+    return centres, np.divide(members @ variance, sizes[:, 0], out=np.full(count, variance.mean()), where=sizes[:, 0] > 0)
+
+
+def draw(weights: Floats, rng: np.random.Generator) -> int:
+    """An index, with chances in proportion to `weights`."""
+    bounds = np.cumsum(weights)
+    return min(int(np.searchsorted(bounds, rng.random() * bounds[-1])), len(weights) - 1)

@@ -1,0 +1,57 @@
+"""From a series as read to the numbers that are modelled: missing values, then the transform."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .errors import MsarError, Notice
+from .series import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    series: Series
+    rows: Ints  # (n,), which rows of the series these are
+    values: Floats  # (n,), transformed, NaN where unknown
+    exog: Floats  # (n, regressors)
+    n_missing: int
+    notices: tuple[Notice, ...]
+
+    def label(self, index: int) -> str:
+        """A row's time as written, or else its place."""
+        row = int(self.rows[index])
+        return self.series.place(row) if self.series.labels is None else str(self.series.labels[row])
+
+
+def prepare(series: Series, missing: str, transform: str, stop: int | None = None) -> Prepared:
+    """`stop` leaves out the rows from there on."""
+    values = series.values[:stop]
+    exog = np.empty((len(values), 0)) if series.exog is None else series.exog[:stop]
+    rows = np.arange(len(values))
+    absent = np.isnan(values) | np.isnan(exog).any(axis=1)
+    count = int(absent.sum())
+    notices = series.notices
+    if count:
+        first = series.place(int(absent.argmax()))
+        found = f"{count} missing value{'s' * (count > 1)} (first: {first})"
+        if missing == "error":
+            raise MsarError("missing_values", f"{found}; --missing skip or --missing drop accepts them")
+        handling = "the chain runs on through the gaps" if missing == "skip" else "those rows were dropped"
+        notices += (Notice("missing_values", f"{found}; {handling}"),)
+        if missing == "drop":
+            rows, values, exog = rows[~absent], values[~absent], exog[~absent]
+    if transform.startswith("log"):
+        if (bad := np.flatnonzero(values <= 0)).size:
+            raise MsarError(
+                "not_positive",
+                f"{series.place(int(rows[bad[0]]))}: --transform {transform} needs positive values, and this one "
+                f"is {values[bad[0]]:g}; try --transform diff, or --na if it marks a missing value",
+            )
+        values = np.log(values)
+    if transform.endswith("diff"):
+        with np.errstate(over="ignore"):
+            values = np.diff(values, prepend=np.nan)
+    return Prepared(series, rows, values, exog, count, notices)

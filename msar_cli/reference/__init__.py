@@ -1,0 +1,1 @@
+"""The reference curve of the Gap statistic."""

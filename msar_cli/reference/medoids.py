@@ -1,0 +1,37 @@
+"""Algorithm 2: k-medoids of filters under the distance D."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled.lanes import WIDTH
+from .distance import centre_terms, member_terms
+from .kernels.swaps import swap_medoids
+
+SMALL_SET = 200  # so few filters cost nothing to cluster again, and have the roughest optima...
+RESTARTS = 12  # ...so they get this many random starts as well
+
+
+def cluster_filters(ar: Floats, max_clusters: int) -> Iterator[tuple[Ints, float]]:
+    """The medoids and W (1 plus the mean distance to the nearest), for 1 to `max_clusters` clusters.
+
+    Each clustering starts from the one before, so W never rises and never depends on `max_clusters`.
+    """
+    count = len(ar)
+    centres = centre_terms(ar)
+    members = np.zeros((centres.shape[1], count + -count % (2 * WIDTH)))
+    members[:, :count] = member_terms(ar).T
+    errors, without = np.zeros((2, max_clusters + 1, members.shape[1]))
+    rng = np.random.default_rng(0)
+    medoids = np.zeros(0, dtype=np.int64)
+    for clusters in range(1, max_clusters + 1):
+        starts = [np.append(medoids, rng.integers(count))]
+        starts += [rng.choice(count, clusters, replace=False) for _ in range(RESTARTS * (count <= SMALL_SET))]
+        costs = [swap_medoids(centres, members, start, errors, without) for start in starts]
+        medoids = starts[int(np.argmin(costs))]
+        yield medoids, max(min(costs) / count, 1.0)
+
+
+def nearest_medoid(ar: Floats, medoids: Ints) -> Ints:
+    return (centre_terms(ar[medoids]) @ member_terms(ar).T).argmin(axis=0)

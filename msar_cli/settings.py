@@ -1,0 +1,107 @@
+"""Every setting with its default and its range. Light to import, so that `--help` is quick."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass
+
+from .errors import MsarError
+
+MAX_ORDER = 64
+MAX_STATES = 16  # two vectors of lanes in the recursion
+MAX_FILTERS = 1_000_000
+MAX_SIMULATED = 50_000_000
+MAX_HORIZON = 100_000
+
+CRITERIA = ("gap", "gap-unit", "evidence", "aic", "bic", "hq")
+GAP_CRITERIA = ("gap", "gap-unit")
+CHOICES = {
+    "criterion": CRITERIA,
+    "mspe": ("corrected", "in-sample"),
+    "init": ("search", "paper"),
+    "noise": ("normal", "t"),
+    "missing": ("skip", "drop", "error"),
+    "transform": ("none", "diff", "log", "log-diff"),
+}
+WHOLE_RANGES = {
+    "order": (0, MAX_ORDER),
+    "max_order": (1, MAX_ORDER),
+    "states": (1, MAX_STATES),
+    "max_states": (1, MAX_STATES),
+    "filters": (1, MAX_FILTERS),
+    "iterations": (1, 100_000),
+    "starts": (1, 100_000),
+    "window": (2, 1_000_000),
+    "max_iter": (0, 1_000_000_000),
+    "seed": (0, 2**64 - 1),
+    "length": (1, MAX_SIMULATED),
+    "horizon": (1, MAX_HORIZON),
+}
+REAL_RANGES = {"radius": (1e-6, 1.0), "tol": (0.0, math.inf), "stay": (0.0, 1.0), "degrees_of_freedom": (1.0, 1e6)}
+
+
+class SettingError(MsarError):
+    """A setting out of range, or two that contradict each other: wrong usage rather than bad data."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__("bad_setting", message)
+        self.args = (message,)
+
+
+def check(**settings: object) -> None:
+    """Refuse any of these settings that is out of range. None always passes: it asks for the default."""
+    for name, value in settings.items():
+        flag = "--" + name.replace("_", "-")
+        if value is None:
+            continue
+        if name in CHOICES and value not in CHOICES[name]:
+            raise SettingError(f"{flag} must be one of {', '.join(CHOICES[name])}, not {value!r}")
+        if name in WHOLE_RANGES:
+            low, high = WHOLE_RANGES[name]
+            if not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+                raise SettingError(f"{flag} must be a whole number from {low} to {high:,}, not {value!r}")
+        if name in REAL_RANGES:
+            least, most = REAL_RANGES[name]
+            if not isinstance(value, numbers.Real) or not math.isfinite(value) or not least <= float(value) <= most:
+                raise SettingError(f"{flag} must be a number from {least:g} to {most:g}, not {value!r}")
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    init: str = "search"
+    starts: int | None = None  # None: by the length of the series
+    window: int | None = None  # None: by the order
+    max_iter: int = 1000
+    tol: float = 1e-8  # gain in log-likelihood a row, over one cycle of accelerated EM
+    shared_variance: bool = False
+    noise: str = "normal"
+    missing: str = "skip"
+    transform: str = "none"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check(**vars(self))
+
+
+@dataclass(frozen=True)
+class SelectSettings(FitSettings):
+    order: int | None = None  # None: chosen from the data
+    max_order: int = 8
+    max_states: int = 6
+    criterion: str = "gap"
+    mspe: str = "corrected"
+    radius: float | None = None  # None: from the data
+    filters: int = 1000
+    iterations: int = 32
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.order == 0 and self.criterion in GAP_CRITERIA:
+            raise SettingError("Gap compares filters, and --order 0 has none; add --criterion evidence")
+        check_enough_filters(self.filters, self.max_states)
+
+
+def check_enough_filters(filters: int, max_states: int) -> None:
+    if filters < max_states:
+        raise SettingError(f"--filters ({filters}) must be at least --max-states ({max_states})")
