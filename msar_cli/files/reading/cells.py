@@ -1,0 +1,224 @@
+"""Text cut into cells. A cell is a pair of offsets, so a million rows need no Python objects."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Bools
+from ...errors import MsarError
+from .options import MAX_COLUMNS
+from .text import BLOCK
+
+Offsets = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
+
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+NO_DELIMITER = "\n"  # one column
+WIDEST = 64  # bytes of a cell that array code looks at; no number or time is longer
+MAX_QUOTED_LINES = 100  # a quote still open after so many lines is a stray one
+NEWLINE, QUOTE, SPACE, TAB = b'\n" \t'
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some cells of a text, without their quotes and padding."""
+
+    data: bytes
+    starts: Offsets  # (cells,)
+    ends: Offsets  # (cells,)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: slice | np.ndarray) -> Cells:
+        return Cells(self.data, self.starts[which], self.ends[which])
+
+    def text(self, index: int) -> str:
+        return self[index : index + 1].texts()[0]
+
+    def texts(self) -> list[str]:
+        data, spans = self.data, zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [data[start:end].decode().strip().replace('""', '"') for start, end in spans]
+
+    def sample(self, size: int) -> list[str]:
+        return self[spread(len(self), size)].texts()
+
+    def matrix(self) -> Bytes:
+        """(cells, width): the first WIDEST bytes of each cell, filled up with zeros."""
+        lengths = np.minimum(self.ends - self.starts, WIDEST)
+        width = int(lengths.max(initial=1))
+        chars = windows(self.data, self.starts, width)
+        if lengths.min(initial=width) < width:
+            chars &= pick(_leading_masks(width), lengths)
+        return chars
+
+    def strings(self) -> np.ndarray:
+        """(cells,): the texts as an array."""
+        if (self.ends - self.starts).max(initial=0) <= WIDEST:
+            chars = self.matrix()
+            if chars.max(initial=0) < 128 and not (chars == QUOTE).any():
+                return chars.astype(np.uint32).view(f"U{chars.shape[1]}")[:, 0]
+        return np.array(self.texts(), dtype=object)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every row of a text, blank ones included. Rows may differ in length."""
+
+    cells: Cells
+    delimiter: str
+    firsts: Offsets  # (rows,), the index of each row's first cell
+    counts: Offsets  # (rows,), at least 1
+    lines: Offsets  # (rows,), from 1
+
+    def row(self, row: int, limit: int = MAX_COLUMNS) -> list[str]:
+        first = self.firsts[row]
+        return self.cells[first : first + min(self.counts[row], limit)].texts()
+
+    def line(self, row: int) -> str:
+        first = self.firsts[row]
+        start, end = self.cells.starts[first], self.cells.ends[first + self.counts[row] - 1]
+        return self.cells.data[start:end].decode()
+
+    def column(self, rows: np.ndarray, position: int) -> Cells:
+        """The cells at one position of some rows (in rising order); empty where a row is too short."""
+        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
+            counts, first = self.counts[rows[0] : rows[-1] + 1], self.firsts[rows[0]]
+            if position < counts[0] and (counts == counts[0]).all():  # a rectangle needs no copy
+                return self.cells[first + position : first + len(rows) * counts[0] : counts[0]]
+        present = self.counts[rows] > position
+        cells = self.cells[self.firsts[rows] + position * present]
+        return Cells(cells.data, cells.starts, np.where(present, cells.ends, cells.starts))
+
+
+def spread(length: int, size: int) -> np.ndarray:
+    """Up to `size` indexes from first to last."""
+    size = min(size, length)
+    return np.arange(size) * (length - 1) // max(size - 1, 1)
+
+
+def windows(data: bytes, offsets: np.ndarray, width: int) -> Bytes:
+    """(offsets, width): the bytes from each offset on. Those outside the text are zero."""
+    last = len(data) - width
+    if last >= 0:
+        view = np.ndarray(last + 1, f"V{width}", data, strides=(1,))
+        if offsets.min(initial=0) >= 0 and offsets.max(initial=0) <= last:
+            return view[offsets].view(np.uint8).reshape(-1, width)
+        chars = view[offsets.clip(0, last)].view(np.uint8).reshape(-1, width)
+    else:
+        chars = np.empty((len(offsets), width), np.uint8)
+    for index in np.flatnonzero((offsets < 0) | (offsets > last)):
+        start = int(offsets[index])
+        piece = bytes(max(-start, 0)) + data[max(start, 0) : max(start + width, 0)]
+        chars[index] = np.frombuffer(piece.ljust(width, b"\0"), np.uint8)
+    return chars
+
+
+def pick(table: Bytes, rows: np.ndarray) -> Bytes:
+    """`table[rows]`, several times faster: each row moves as one item."""
+    width = table.shape[1]
+    return table.view(f"V{width}")[:, 0].take(rows).view(np.uint8).reshape(-1, width)
+
+
+@cache
+def _leading_masks(width: int) -> Bytes:
+    return np.tri(width + 1, width, -1, dtype=np.uint8) * np.uint8(255)
+
+
+def split(data: bytes, delimiter: str) -> Grid:
+    """Cut a text that ends in a line feed."""
+    chars = np.frombuffer(data, np.uint8)
+    marks = (delimiter + "\t" * (delimiter == SPACES)).encode()
+    ends = _find(chars, b"\n" + marks)
+    line_ends = None
+    if quoted := b'"' in data:
+        outside = np.searchsorted(_quote_pairs(data, marks), ends) % 2 == 0
+        if (chars[ends[~outside]] == NEWLINE).any():
+            line_ends = ends[chars[ends] == NEWLINE]
+        ends = ends[outside]
+    starts = np.empty_like(ends)
+    starts[0] = 0
+    np.add(ends[:-1], 1, out=starts[1:])
+    closes_row = chars.take(ends) == NEWLINE
+    if delimiter == SPACES:
+        starts, ends, closes_row = _merge_spaces(starts, ends, closes_row)
+
+    lasts = np.flatnonzero(closes_row).astype(np.int32)
+    counts = np.diff(lasts, prepend=np.int32(-1))
+    firsts = lasts - counts + 1
+    if line_ends is None:
+        lines = np.arange(1, len(firsts) + 1, dtype=np.int32)
+    else:
+        lines = np.searchsorted(line_ends, starts[firsts]).astype(np.int32) + 1
+    if counts.max() > MAX_COLUMNS:
+        raise MsarError(
+            "too_many_columns", f"line {lines[counts.argmax()]} has more than {MAX_COLUMNS:,} cells"
+        )
+
+    padded = b" " in data or b"\t" in data
+    if padded:
+        _trim(chars, starts, ends)
+    if quoted:
+        wrapped = (chars[starts] == QUOTE) & (chars[ends - 1] == QUOTE) & (ends - starts > 1)
+        starts += wrapped
+        ends -= wrapped
+        if padded:
+            _trim(chars, starts, ends)
+    return Grid(Cells(data, starts, ends), delimiter, firsts, counts, lines)
+
+
+def _find(chars: Bytes, wanted: bytes) -> Offsets:
+    found = []
+    for start in range(0, len(chars), BLOCK):
+        block = chars[start : start + BLOCK]
+        hits = block == wanted[0]
+        for byte in wanted[1:]:
+            hits |= block == byte
+        found.append(np.flatnonzero(hits).astype(np.int32) + start)
+    return np.concatenate(found)
+
+
+def _quote_pairs(data: bytes, marks: bytes) -> Offsets:
+    """Offsets of opening and closing quotes in turn. A stray one, as in `5" pipe`, is plain text."""
+    chars = np.frombuffer(data, np.uint8)
+    quotes = _find(chars, b'"')
+    border = np.zeros(256, bool)
+    border[list(b'\n"' + marks)] = True
+    if (
+        len(quotes) % 2 == 0
+        and border[chars[quotes[::2] - 1]].all()
+        and border[chars[quotes[1::2] + 1]].all()
+    ):
+        return quotes
+    edge = re.escape(marks) + rb"\n"
+    inside = rb'(?:[^"\n]++|"")*+'
+    field = rb'(?<![^%s]) {0,%d}+"%s(?:\n%s){0,%d}+"(?= *[%s])'
+    pattern = field % (edge, 0 if b" " in marks else WIDEST, inside, inside, MAX_QUOTED_LINES, edge)
+    return np.array([(m.start(), m.end() - 1) for m in re.finditer(pattern, data)], np.int32).ravel()
+
+
+def _merge_spaces(starts: Offsets, ends: Offsets, closes_row: Bools) -> tuple[Offsets, Offsets, Bools]:
+    """Drop the empty cells between spaces, but leave a blank line one."""
+    rows = np.cumsum(closes_row, dtype=np.int32) - closes_row
+    keep = ends > starts
+    blank = np.ones(rows[-1] + 1, bool)
+    blank[rows[keep]] = False
+    keep |= closes_row & blank[rows]
+    return starts[keep], ends[keep], np.diff(rows[keep], append=-1) != 0
+
+
+def _trim(chars: Bytes, starts: Offsets, ends: Offsets) -> None:
+    for edge, inward, look in (starts, 1, 0), (ends, -1, -1):
+        byte = chars.take(edge + look)
+        active = np.flatnonzero(((byte == SPACE) | (byte == TAB)) & (ends > starts))
+        for _ in range(4 * WIDEST):  # Cells.texts strips what is left of still wider padding
+            if not len(active):
+                break
+            edge[active] += inward
+            byte = chars[edge[active] + look]
+            active = active[((byte == SPACE) | (byte == TAB)) & (ends[active] > starts[active])]

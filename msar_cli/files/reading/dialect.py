@@ -1,0 +1,138 @@
+"""Which character separates the cells."""
+
+import re
+from itertools import pairwise
+
+from ...errors import MsarError
+from .cells import NO_DELIMITER, SPACES
+from .kinds import VALUES, Kind, kind_of
+from .numbers import is_number
+from .options import ReadOptions
+from .wording import quote
+
+DELIMITERS = "\t;|,"  # the comma last, since it also occurs inside numbers
+NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";", "bar": "|", "pipe": "|"}
+
+SAMPLE_LINES = 12
+SAMPLE_CELLS = 40  # of each line: enough to get past the descriptive columns
+COUNTER_LINES = 5  # whole parts that rise by one for so long are not a coincidence
+
+SEP_LINE = re.compile(rb'"?sep=([^\w\n])"?[^\w\n]*\n', re.IGNORECASE)
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|n/a)|//|%(?![0-9]))")  # not #N/A or #DIV/0!
+QUOTED = re.compile(r'"[^"]*"')
+
+
+def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -> str:
+    if options.delimiter is not None:
+        delimiter = NAMED.get(options.delimiter.lower(), options.delimiter)
+        if len(delimiter.encode(errors="replace")) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
+            message = f"--delimiter {quote(delimiter)} is not one ASCII character, 'tab' or 'space'"
+            raise MsarError("bad_option", message)
+        return delimiter
+    if (declared := SEP_LINE.match(data)) and declared[1].isascii():
+        return declared[1].decode()
+
+    head, lines = _sample(data)
+
+    def cut(line: str, delimiter: str) -> list[str]:
+        cells = line.split(None if delimiter == SPACES else delimiter, SAMPLE_CELLS)
+        return [cell.strip() for cell in cells[:SAMPLE_CELLS]]
+
+    def kinds(line: str, delimiter: str) -> list[Kind]:
+        return [kind_of(cell, missing) for cell in cut(line, delimiter)]
+
+    def has_value(line: str, delimiter: str) -> bool:
+        return any(kind_of(cell, missing) in VALUES for cell in cut(line, delimiter))
+
+    def fits(delimiter: str) -> bool:
+        hits = [line for line in lines if len(cut(line, delimiter)) > 1 and has_value(line, delimiter)]
+        return 2 * len(hits) > len(lines)
+
+    def only_values(delimiter: str) -> bool:
+        clean = sum(Kind.TEXT not in kinds(line, delimiter) for line in lines)
+        return 4 * clean > 3 * len(lines)  # a header or a footer may be in the sample
+
+    def header(delimiter: str) -> str | None:
+        """The line above the first that starts a run of values."""
+        for above, line in pairwise(head):
+            if has_value(line, delimiter) and not any(has_value(above, d) for d in (delimiter, NO_DELIMITER)):
+                return above
+        return None
+
+    fitting = [delimiter for delimiter in DELIMITERS if fits(delimiter)]
+    if "\t" in fitting and len(fitting) > 1 and any(fitting[1] + "\t" in line for line in lines):
+        fitting.remove("\t")  # padding after the real delimiter
+    if not fitting:
+        if fits(SPACES) and not only_values(NO_DELIMITER):
+            return SPACES
+        # A few decimal commas among integers split nothing, but a header of several names does.
+        names = header(NO_DELIMITER) or (head[0] if head else "")
+        used = (d for d in DELIMITERS if d in names and sum(d in line for line in lines) * 2 > len(lines))
+        return next(used, NO_DELIMITER)
+    delimiter = fitting[0]
+    if len(fitting) > 1:
+        delimiter = next((d for d in fitting if d in (header(d) or "")), delimiter)
+
+    if delimiter == "\t" and only_values(SPACES):
+        # Tabs that align columns come in runs of varying length, or mixed with spaces.
+        by_tabs, by_spaces = ({len(cut(line, d)) for line in lines if has_value(line, d)} for d in "\t ")
+        if len(by_spaces) == 1 and (len(by_tabs) > 1 or not only_values("\t")):
+            return SPACES
+    if delimiter == ",":
+        rows = [line.strip() for line in lines if has_value(line, ",")]
+        if 4 * sum(map(is_number, rows)) > 3 * len(rows):
+            return _comma_or_number([line.strip() for line in head], rows, header(","), options)
+        if fits(SPACES) and not only_values(","):
+            names = header(SPACES)
+            if "," not in names if names and not only_values(SPACES) else only_values(SPACES):
+                return SPACES
+    return delimiter
+
+
+def _sample(data: bytes) -> tuple[list[str], list[str]]:
+    """The first lines, and some from all over. Quoted text is replaced, so it hides its delimiters."""
+
+    def usable(lines: list[bytes]) -> list[str]:
+        texts = (line.decode(errors="replace") for line in lines)
+        return [QUOTED.sub(disguise, text) for text in texts if text.strip() and not COMMENT.match(text)]
+
+    def disguise(quoted: re.Match[str]) -> str:
+        text = quoted[0][1:-1].strip()
+        return "0.0e0" if kind_of(text, frozenset()) in VALUES else "text" if text else ""
+
+    size = 1 << 12
+    while (
+        len(head := usable(data[:size].split(b"\n")[:-1][: size >> 7])) < 2 * SAMPLE_LINES and size < 1 << 23
+    ):
+        size <<= 2
+    if len(data) <= size and data.count(b"\n") <= size >> 7:
+        lines = head[len(head) > 1 :]
+        return head, lines[:: max(len(lines) // SAMPLE_LINES, 1)]
+    # Stepping by lines, not bytes, where that is cheap: long notes must not outweigh short rows.
+    if len(data) <= 1 << 16:
+        every = data.split(b"\n")
+        picked = every[len(every) // (2 * SAMPLE_LINES) :: max(len(every) // SAMPLE_LINES, 1) | 1]
+    else:
+        offsets = (len(data) * (2 * i + 1) // (2 * SAMPLE_LINES) for i in range(SAMPLE_LINES))
+        starts = (data.rfind(b"\n", 0, offset) + 1 for offset in offsets)
+        picked = [data[start : data.find(b"\n", start)] for start in starts]
+    lines = usable(picked)
+    return head, lines if 2 * len(lines) >= SAMPLE_LINES else lines + head[1:][-SAMPLE_LINES:]
+
+
+def _comma_or_number(head: list[str], rows: list[str], header: str | None, options: ReadOptions) -> str:
+    """Lines like `12,5` are two columns, or one with a decimal comma or a thousands mark."""
+    if options.decimal == ",":
+        return NO_DELIMITER
+    wholes = [line.partition(",")[0] for line in head if "," in line and is_number(line)]
+    if len(wholes) >= (COUNTER_LINES if header else 2) and all(map(str.isdecimal, wholes)):
+        steps = {int(b) - int(a) for a, b in pairwise(wholes)}
+        if len(steps) == 1 and steps != {0}:
+            return ","
+    if header is not None:
+        return "," if "," in header else NO_DELIMITER
+    # No program writes 05 or -0 as a column of integers.
+    if options.decimal or any("," not in row or re.search(r",0[0-9]|^-0,", row) for row in rows):
+        return NO_DELIMITER
+    message = f"lines like {quote(rows[0])} may be one number or two"
+    raise MsarError("ambiguous_delimiter", f"{message}; give --delimiter , for two, or --decimal for one")

@@ -1,0 +1,160 @@
+"""A file's table: its named columns, read as numbers on demand."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import MsarError, Notice
+from .cells import Cells, split
+from .dialect import find_delimiter
+from .kinds import Kind, kind_of, names_time
+from .layout import find_layout
+from .numbers import missing_texts, proven_mark, to_number, to_numbers
+from .options import ReadOptions
+from .text import read_text
+from .wording import listing, quote
+
+SAMPLE = 16  # cells that show what a column holds
+WIDE_SAMPLE = 400  # cells searched for one that settles the decimal mark
+NEIGHBOURS = 40  # columns searched for the same
+NUMERIC_SHARE = 0.25  # a column with this share of numbers is a numeric one with bad cells
+
+
+class Table:
+    def __init__(self, source: str, options: ReadOptions) -> None:
+        if options.decimal not in (None, ".", ","):
+            raise MsarError("bad_option", f"--decimal {quote(options.decimal or '')} is not '.' or ','")
+        data, self.guessed_encoding = read_text(source, options.encoding)
+        self.options = options
+        self.missing = missing_texts(options.na)
+        self.grid = split(data, find_delimiter(data, options, self.missing))
+        layout = find_layout(self.grid, self.missing)
+        self.rows, self.width, self.notices = layout.rows, layout.width, layout.notices
+        self.headers = layout.headers
+        self.lines = self.grid.lines.take(self.rows).astype(np.int64)
+        self.written_names = _names(self.headers, self.width)  # empty where there is none
+        self.names = _distinct(self.written_names)
+        self._kinds: dict[int, Kind] = {}
+
+    def cells(self, column: int) -> Cells:
+        return self.grid.column(self.rows, column)
+
+    def find(self, wanted: str, flag: str) -> int:
+        """The column that a flag names. A name outranks a position, and exact letter case outranks any."""
+        wanted = wanted.strip()
+        for fold in str, _fold:
+            for names in self.written_names, self.names, *self.headers:
+                found = [column for column, name in enumerate(names) if name and fold(name) == fold(wanted)]
+                if len(found) == 1:
+                    return found[0]
+                if found:
+                    options = listing([self.names[column] for column in found])
+                    message = (
+                        f"{flag} {quote(wanted)} fits {options}; give a position, such as {found[0] + 1}"
+                    )
+                    raise MsarError("ambiguous_column", message)
+        if wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= self.width:
+            return int(wanted) - 1
+        advice = "; if those look garbled, give --encoding" if self.guessed_encoding else ""
+        raise MsarError(
+            "column_not_found", f"{flag} {quote(wanted)} is none of {listing(self.names)}{advice}"
+        )
+
+    def kind(self, column: int) -> Kind:
+        """What a column mostly holds; MISSING only if it holds nothing else."""
+        if column not in self._kinds:
+            cells = self.cells(column)
+            seen = Counter(kind_of(text, self.missing) for text in cells.sample(SAMPLE))
+            if 2 * seen.pop(Kind.MISSING, 0) > seen.total():
+                texts = [t for t in cells[cells.ends > cells.starts].texts() if t.lower() not in self.missing]
+                seen = Counter(kind_of(text, self.missing) for text in texts[:: len(texts) // SAMPLE + 1])
+            kind = seen.most_common(1)[0][0] if seen else Kind.MISSING
+            if kind is Kind.TEXT and seen[Kind.NUMBER] >= NUMERIC_SHARE * seen.total():
+                kind = Kind.NUMBER
+            self._kinds[column] = kind
+        return self._kinds[column]
+
+    def numbers(self, column: int, na: tuple[str, ...] | None = None) -> tuple[Floats, list[Notice]]:
+        """NaN where a cell is missing, and infinite where it is not a finite number."""
+        cells = self.cells(column)
+        mark, notices = self.options.decimal or proven_mark(cells.sample(SAMPLE)), []
+        if mark is None:
+            mark, notices = self._doubtful_mark(cells, quote(self.names[column]))
+        return to_numbers(cells, mark, self.options.na if na is None else na), notices
+
+    def _doubtful_mark(self, cells: Cells, name: str) -> tuple[str, list[Notice]]:
+        """The decimal mark of a column whose first sample has only cells like 12, 1,234 or 1.234."""
+        chars = cells.matrix()
+        marked = (
+            np.flatnonzero((chars | 2) == ord(".")) // chars.shape[1]
+        )  # a comma is a point without that bit
+        texts = [t for t in cells[marked].sample(WIDE_SAMPLE) if t.lower() not in self.missing]
+        if mark := proven_mark(texts):
+            return mark, []
+        texts = [text for text in texts if to_number(text, ".") is not None]
+        if not texts:
+            return ".", []
+        used = "," if 2 * sum("," in text for text in texts) > len(texts) else "."
+        # 987 next to 1,234 suggests thousands: fixed decimals would give 987,000, and free ones 1,23 somewhere.
+        bare = [to_number(t, ".") for t in cells.sample(WIDE_SAMPLE) if "." not in t and "," not in t]
+        marked_top = max(abs(to_number(text, used) or 0) for text in texts)
+        grouped = any(number and max(marked_top, 100) < abs(number) < 1000 for number in bare)
+        grouped = grouped and not any(number and abs(number) >= 1000 for number in bare)
+        delimiter = self.grid.delimiter
+        if self._file_mark and not (grouped and self._file_mark == used):
+            if self._file_mark == used or used == "," or delimiter != ",":
+                return self._file_mark, []
+        if used == "," and (grouped or delimiter == ",") and delimiter != ";":
+            mark, sure = ".", grouped
+        elif not grouped and (used == "." or delimiter == ";"):
+            mark, sure = used, used == "," or delimiter != ";"
+        else:
+            message = f"the {quote(used)} in numbers like {quote(texts[0])} in {name} may mark decimals or thousands"
+            raise MsarError("ambiguous_decimal", f"{message}; give --decimal . or --decimal ,")
+        message = (
+            f"{quote(texts[0])} in {name} was read as {to_number(texts[0], mark):g}; if not, give --decimal ,"
+        )
+        return mark, [] if sure else [Notice("decimal_assumed", message)]
+
+    @cached_property
+    def _file_mark(self) -> str | None:
+        columns = range(min(self.width, NEIGHBOURS))
+        return proven_mark(text for column in columns for text in self.cells(column).sample(SAMPLE))
+
+
+def _fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _names(headers: list[list[str]], width: int) -> list[str]:
+    """One name a column from any number of header rows."""
+    if not headers:
+        return [""] * width
+    if width == 1:  # a title is a sentence, and a unit comes second
+        return next((names for names in headers if " " not in names[0]), headers[-1])
+    full = [names for names in headers if any(names[1:])] or headers
+    timed = [names for names in full if names_time(names[0])]
+    described = [names for names in full if not names[0].endswith(":")]
+    main = (timed or described or full)[0]
+    names, repeats = list(main), Counter(main)
+    for column, name in enumerate(main):
+        stack = [row[column] for row in headers if row[column]]
+        if column == 0 and not names_time(name):
+            names[0] = next(filter(names_time, stack), name)
+        elif not name or repeats[name] > 1:
+            names[column] = " ".join(dict.fromkeys(stack))
+    return [" ".join(name.split()) if "\n" in name else name for name in names]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Names for results: `column 3` where there is none, and `x (column 3)` where there are several."""
+    repeats = Counter(names)
+    return [
+        f"column {position}" if not name else name if repeats[name] == 1 else f"{name} (column {position})"
+        for position, name in enumerate(names, 1)
+    ]
