@@ -16,10 +16,12 @@ from .text import BLOCK
 
 Offsets = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
+Rows = np.ndarray | slice
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 NO_DELIMITER = "\n"  # one column
 WIDEST = 64  # bytes of a cell that array code looks at; no number or time is longer
+WORD = 8  # bytes that NumPy moves and computes on as one integer
 MAX_QUOTED_LINES = 100  # a quote still open after so many lines is a stray one
 NEWLINE, QUOTE, SPACE, TAB = b'\n" \t'
 
@@ -35,7 +37,7 @@ class Cells:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, which: slice | np.ndarray) -> Cells:
+    def __getitem__(self, which: Rows) -> Cells:
         return Cells(self.data, self.starts[which], self.ends[which])
 
     def text(self, index: int) -> str:
@@ -48,13 +50,18 @@ class Cells:
     def sample(self, size: int) -> list[str]:
         return self[spread(len(self), size)].texts()
 
+    def holding(self, marks: bytes) -> Cells:
+        """The cells with any of these bytes in them."""
+        chars = self.matrix()
+        return self[_find(chars.ravel(), marks) // chars.shape[1]]
+
     def matrix(self) -> Bytes:
         """(cells, width): the first WIDEST bytes of each cell, filled up with zeros."""
         lengths = np.minimum(self.ends - self.starts, WIDEST)
-        width = int(lengths.max(initial=1))
+        width = int(lengths.max(initial=WORD))
         chars = windows(self.data, self.starts, width)
         if lengths.min(initial=width) < width:
-            chars &= pick(_leading_masks(width), lengths)
+            chars &= _leading_masks(width).take(lengths).view(np.uint8).reshape(-1, width)
         return chars
 
     def strings(self) -> np.ndarray:
@@ -119,15 +126,10 @@ def windows(data: bytes, offsets: np.ndarray, width: int) -> Bytes:
     return chars
 
 
-def pick(table: Bytes, rows: np.ndarray) -> Bytes:
-    """`table[rows]`, several times faster: each row moves as one item."""
-    width = table.shape[1]
-    return table.view(f"V{width}")[:, 0].take(rows).view(np.uint8).reshape(-1, width)
-
-
 @cache
-def _leading_masks(width: int) -> Bytes:
-    return np.tri(width + 1, width, -1, dtype=np.uint8) * np.uint8(255)
+def _leading_masks(width: int) -> np.ndarray:
+    """(width + 1,): item n has its first n bytes set."""
+    return (np.tri(width + 1, width, -1, dtype=np.uint8) * np.uint8(255)).view(f"V{width}")[:, 0]
 
 
 def split(data: bytes, delimiter: str) -> Grid:

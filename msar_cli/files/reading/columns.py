@@ -1,152 +1,230 @@
 """Which columns are time, which are a mere index, and which could be the series."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import MsarError
-from .dates import LARGEST, MONTHS, YEARS, from_numbers, is_clock
-from .kinds import CALENDAR_NAMES, INDEX_NAME, TIME_NAME, Kind, plain_name
+from .cells import Rows
+from .dates import LARGEST, MONTHS, YEARS, from_numbers, is_clock, spelling
+from .kinds import CALENDAR_NAMES, Kind, names_index, names_time, plain_name
 from .numbers import to_numbers
-from .table import SAMPLE, Table
+from .page import EVEN_TOLERANCE
+from .table import NEIGHBOURS, SAMPLE, Table
 from .wording import listing, quote
 
 PROBE_ROWS = 500  # consecutive rows that show whether a column counts
 ORDERLY_SHARE = 0.9  # of a time column's steps go one way, even in a file with a few rows astray
-EVEN_TOLERANCE = 0.05  # of a step: times printed with few digits are not exactly even
 LEAST_STEPS = 3  # fewer equal steps happen by chance
-MAX_STATE = 99  # `msar simulate` numbers its states from 1
-PART_RANGES = {"quarter": 4, "month": 12, "week": 53, "day": 31, "year_day": 366, "hour": 24, "minute": 59}
-PART_RANGES |= {"second": 60}
+PACKED_DATE_LIMIT = 1e8  # 19950131 is below; rising numbers above may be epoch times, or just large
+MAX_STATE = 99  # in the `state` column that `msar simulate` writes
+CLOCK_PARTS = {"hour": 24, "minute": 59, "second": 60}  # and the largest value of each
+DATE_PARTS = {"quarter": 4, "month": 12, "week": 53, "day": 31, "year_day": 366}
 
 
-@dataclass(frozen=True)
-class Roles:
-    # By part: "time" alone, "index" alone, "label" alone, or "year", "month" and so on; then maybe "clock".
-    time: dict[str, int]
-    candidates: list[int]
-    empty: list[int]
+class Columns:
+    """`time` maps parts to columns: one "time", "label" or "index", or "year", "month" and so on.
 
+    A "clock", or an "hour", "minute" and "second", may follow a date.
+    """
 
-def find_roles(table: Table, taken: set[int], probe: np.ndarray | slice) -> Roles:
-    """`taken` are the columns that flags gave another use; `probe` are the rows of one series."""
-    options = table.options
-    time: dict[str, int] = {}
-    if options.time_column is not None:
-        time["time"] = table.find(options.time_column, "--time-column")
-    free = [column for column in range(table.width) if column not in taken]
-    names = {column: plain_name(table.written_names[column]) for column in free}
-    if options.column is not None:  # only columns that could be time need a look
-        free = [
-            c for rank, c in enumerate(free) if rank < SAMPLE or _is_time_name(names[c]) or c in time.values()
+    def __init__(
+        self, table: Table, named: list[int], exog: list[int], grouping: list[int], probe: Rows
+    ) -> None:
+        """`probe` are the rows of one series."""
+        self.table, self.probe = table, probe
+        self.taken = {*named, *exog, *grouping}
+        self.names = names = table.written_names
+        # Looking at the same columns whichever is asked for gives each the same times alone as among all.
+        columns = [
+            c for c in range(table.width) if c < NEIGHBOURS or c == table.width - 1 or names_time(names[c])
         ]
-    kinds = {column: table.kind(column) for column in free}
-    filled = [column for column in free if kinds[column] is not Kind.MISSING]
-    numeric = [column for column in filled if kinds[column] is Kind.NUMBER]
+        columns = [
+            c for c in columns if c not in grouping and (names[c] or table.kind(c) is not Kind.MISSING)
+        ]
+        self.leading = columns[0] if columns else None
+        # A lone column is the series, whatever it is called and however it counts.
+        columns = [c for c in columns if c not in named and (c not in exog or names_time(names[c]))]
+        self.looked_at = columns if len(columns) > 1 or named or exog else []
 
-    def numbers(column: int) -> Floats:
-        cells = table.cells(column)[probe][:PROBE_ROWS]
-        readings = (to_numbers(cells, mark, ()) for mark in options.decimal or ".,")
-        return max((values[np.isfinite(values)] for values in readings), key=len)
+        dates = [c for c in self.looked_at if table.kind(c) is Kind.DATE]
+        clocks = [c for c in dates if any(map(is_clock, table.cells(c).sample(SAMPLE)))]
+        dates = [c for c in dates if c not in clocks]
+        self.parts = self._named_parts(bool(dates)) if table.headers else self._unnamed_parts()
+        self.counters: dict[int, str] = {}
+        for column in self.looked_at:
+            dated = bool(dates or self.parts or table.options.time_column) or "time" in self.counters.values()
+            if column not in self.parts.values() and (role := self._counter_role(column, dated)):
+                self.counters[column] = role
+        self.time = self._with_clock(self._time(dates, clocks), clocks)
 
-    dates = [column for column in filled if kinds[column] is Kind.DATE]
-    clocks = [column for column in dates if _is_clock(table, column)]
-    dates = [column for column in dates if column not in clocks]
-    # A lone column is the series, whatever it is called and however it counts.
-    alone = options.column is None and len(free) == 1 and not time
-    parts = {} if alone else _calendar_parts(table, filled, names, numbers)
-    counters: dict[int, str] = {}
-    for column in [] if alone else numeric:
-        leading = column == filled[0] and (column == 0 or column - 1 in taken or not table.headers)
-        if column not in parts.values() and (
-            leading or _is_time_name(names[column]) or _is_index(table, column)
+    def _time(self, dates: list[int], clocks: list[int]) -> dict[str, int]:
+        table = self.table
+        calendar = {part: column for part, column in self.parts.items() if part not in CLOCK_PARTS}
+        calendar = calendar if "year" in calendar and len(calendar) > 1 else {}
+        if table.options.time_column is not None:
+            column = table.find(table.options.time_column, "--time-column")
+            return calendar if column == calendar.get("year") else {"time": column}
+        if calendar and not dates:
+            return calendar
+        counting = [column for column, role in self.counters.items() if role == "time"]
+        years = [self.parts["year"]] if "year" in self.parts else []
+        dates = sorted(dates, key=lambda column: not names_time(self.names[column]))
+        labels = (column for column in self.looked_at if self._is_label(column))
+        for part, columns in (
+            ("time", dates + counting + years + clocks),
+            ("label", labels),
+            ("index", self.counters),
         ):
-            dated = bool(dates or time or "year" in parts)
-            if role := _counter_role(table, column, names[column], numbers(column), leading, dated):
-                counters[column] = role
+            for column in columns:
+                return {part: column}
+        return {}
 
-    if time:
-        if time["time"] == parts.get("year"):
-            time = parts
-    elif dates:
-        time = {"time": next((c for c in dates if _is_time_name(names[c])), dates[0])}
-    elif "year" in parts and (len(parts) > 1 or "time" not in counters.values()):
-        time = parts
-    elif timed := [column for column, role in counters.items() if role == "time"]:
-        time = {"time": timed[0]}
-    elif clocks:
-        time = {"time": clocks[0]}
-    elif labels := [c for c in filled if kinds[c] is Kind.TEXT and _is_label(table, c, names[c], probe)]:
-        time = {"label": labels[0]}
-    elif counters:
-        time = {"index": next(iter(counters))}
-    if list(time) == ["year"]:
-        time = {"time": time["year"]}
-    if "time" in time and time["time"] not in clocks and "hour" in parts and not clocks:
-        time |= {part: parts[part] for part in ("hour", "minute", "second") if part in parts}
-    elif clocks and ("day" in time or time.get("time", clocks[0]) not in clocks):
-        time = time | {"clock": clocks[0]}
+    def _with_clock(self, time: dict[str, int], clocks: list[int]) -> dict[str, int]:
+        """Add the time of day to dates that have none."""
+        if "time" in time:
+            texts = self.table.cells(time["time"]).sample(SAMPLE)
+            spelled = [found.spans for found in map(spelling, texts) if found]
+            if not spelled or any(
+                "hour" in spans or not spans.keys() & {"day", "first"} for spans in spelled
+            ):
+                return time
+        elif not time.keys() & {"day", "year_day"}:
+            return time
+        hours = {part: column for part, column in self.parts.items() if part in CLOCK_PARTS}
+        return time | ({"clock": clocks[0]} if clocks else hours)
 
-    used = {*time.values(), *parts.values(), *counters}
-    candidates = [column for column in numeric if column not in used]
-    if [names[column] for column in candidates] == ["x", "state"] and "t" in names.values():
-        states = numbers(candidates[1])
-        if _whole(states) and states.min(initial=0) >= 0 and states.max(initial=0) <= MAX_STATE:
-            candidates.pop()
-    if not candidates:
-        # `date,n` has a series, even if it looks like an index. So has `t,x` with text in x: an error.
-        spare = [
-            column for column in filled if column not in time.values() and kinds[column] is not Kind.DATE
-        ]
-        spare = (
-            [column for column in spare if column > min(time.values(), default=-1)]
-            if len(free) > 1
-            else spare
+    def _numbers(self, column: int) -> Floats:
+        cells = self.table.cells(column)[self.probe][:PROBE_ROWS]
+        values = to_numbers(cells, ".", ())
+        if np.isinf(values).any():
+            values = min(values, to_numbers(cells, ",", ()), key=lambda values: np.isinf(values).sum())
+        return values[np.abs(values) < LARGEST]
+
+    def _is_label(self, column: int) -> bool:
+        if self.table.kind(column) is not Kind.TEXT:
+            return False
+        texts = self.table.cells(column)[self.probe].sample(SAMPLE)
+        return names_time(self.names[column]) or (column == self.leading and 2 * len(set(texts)) > len(texts))
+
+    def _counter_role(self, column: int, dated: bool) -> str | None:
+        """Whether a column's numbers are "time", an "index", or neither. `dated`: another column is time."""
+        name, leading = self.names[column], column == self.leading
+        timely, indexed = names_time(name), bool(self.table.headers) and names_index(name)
+        years = "year" in self.parts and not self.table.headers  # may be followed by years with fractions
+        if not (leading or timely or indexed or years) or self.table.kind(column) is not Kind.NUMBER:
+            return None
+        if not len(values := self._numbers(column)):
+            return None
+        if years:
+            return "time" if np.array_equal(np.floor(values), self._numbers(self.parts["year"])) else None
+        steps, whole = np.diff(values), _whole(values)
+        orderly = _orderly(values) and bool(steps.any())
+        strict = orderly and bool((steps > 0).all() or (steps < 0).all())
+        even = (
+            strict and len(steps) >= LEAST_STEPS and np.ptp(steps) <= 2 * EVEN_TOLERANCE * abs(steps.mean())
         )
-        candidates = spare if len(spare) == 1 and (spare[0] not in used or len(filled) == len(free)) else []
-    empty = [column for column in free if kinds[column] is Kind.MISSING and table.written_names[column]]
-    return Roles(time, candidates, empty)
+        calendar = (orderly or timely) and not even and from_numbers(values) is not None
+        if timely:  # but T may be a temperature, and `time` a duration
+            if dated:
+                cyclic = orderly and whole and plain_name(name) in CALENDAR_NAMES
+                return "time" if even or calendar or cyclic else None
+            shuffled = leading and (whole or plain_name(name) == "time")
+            return "time" if orderly or calendar or shuffled else None
+        if indexed:
+            if leading and not dated and (calendar or (even and (not whole or values.min() >= YEARS[0]))):
+                return "time"
+            unnamed = leading and not plain_name(name).removeprefix("unnamed").strip("0123456789 ")
+            return (
+                "index" if (whole or strict if unnamed else whole and (even or strict and leading)) else None
+            )
+        if dated:
+            return "index" if even and whole and abs(steps[0]) == 1 else None
+        if not self.table.headers:
+            return "time" if even or calendar or (strict and whole) else None
+        return "time" if even or (calendar and whole and values.max() < PACKED_DATE_LIMIT) else None
 
+    def _holds(self, column: int, part: str) -> bool:
+        if self.table.kind(column) is not Kind.NUMBER:
+            return any(part_number(text, part) for text in self.table.cells(column).sample(SAMPLE))
+        values = self._numbers(column)
+        low, high = YEARS if part == "year" else (0, (DATE_PARTS | CLOCK_PARTS)[part])
+        return len(values) > 0 and _whole(values) and low <= values.min() and values.max() <= high
 
-def choose(table: Table, roles: Roles) -> list[int]:
-    """The columns to read when none is named."""
-    options, candidates = table.options, roles.candidates
-    if not candidates:
-        empty = f" ({listing([table.names[column] for column in roles.empty])}: empty)" if roles.empty else ""
-        message = f"none of {listing(table.names)} is a column of numbers apart from time{empty}"
-        raise MsarError("no_numeric_column", f"{message}; give --column or --delimiter")
-    if options.all_columns or len(candidates) == 1:
-        return candidates
-    if options.preferred_column is not None:
-        for fold in str, str.casefold:
-            preferred = [c for c in candidates if fold(table.names[c]) == fold(options.preferred_column)]
+    def _named_parts(self, dated: bool) -> dict[str, int]:
+        """Columns that each hold one field of a date. Without a year or a date, `week` is just a count."""
+        parts: dict[str, int] = {}
+        for column in self.looked_at:
+            name = plain_name(self.names[column])
+            part = CALENDAR_NAMES.get(name)
+            if name in ("mm", "min"):  # millimetres and minima, unless they follow a year or an hour
+                part = "minute" if "hour" in parts else "month" if "year" in parts and name == "mm" else None
+            if part and part not in parts and self._holds(column, part):
+                parts[part] = column
+        if "hour" not in parts:
+            parts.pop("minute", None)
+        if "minute" not in parts:
+            parts.pop("second", None)
+        return parts if dated or "year" in parts else {}
+
+    def _unnamed_parts(self) -> dict[str, int]:
+        """A year, then a month, a day and so on, for as long as the fields so far repeat from row to row."""
+        columns = self.looked_at if self.taken else self.looked_at[:-1]  # one must be left for the series
+        if len(columns) < 2 or not self._holds(columns[0], "year") or not _orderly(self._numbers(columns[0])):
+            return {}
+        parts = {"year": columns[0]}
+        for part, column in zip(("month", "day", "hour", "minute"), columns[1:], strict=False):
+            fields = zip(
+                *(self.table.cells(c)[self.probe][:PROBE_ROWS].texts() for c in parts.values()), strict=True
+            )
+            if 2 * len(set(stamps := list(fields))) > len(stamps) or not self._holds(column, part):
+                break
+            quarters = part == "month" and set(self._numbers(column)) == {1, 2, 3, 4} and len(set(stamps)) > 1
+            parts["quarter" if quarters else part] = column
+            if quarters:
+                break
+        return parts if len(parts) > 1 else {}
+
+    def empty(self) -> list[str]:
+        """The names of the columns with no values. A trailing separator makes no column."""
+        table = self.table
+        return [table.names[c] for c, name in enumerate(self.names) if name and table.kind(c) is Kind.MISSING]
+
+    def choose(self) -> list[int]:
+        """The columns to read when none is named."""
+        table, options = self.table, self.table.options
+        candidates = self._candidates()
+        if not candidates:
+            empty = f" ({listing(self.empty())}: empty)" if self.empty() else ""
+            message = f"none of {listing(table.names)} holds numbers other than times{empty}"
+            raise MsarError("no_numeric_column", f"{message}; give --column or --delimiter")
+        if options.all_columns or len(candidates) == 1:
+            return candidates
+        for fold in (str, str.casefold) if options.preferred_column else ():
+            preferred = [
+                c for c in candidates if fold(table.names[c]) == fold(options.preferred_column or "")
+            ]
             if len(preferred) == 1:
                 return preferred
-    names = listing([table.names[column] for column in candidates])
-    example = quote(table.names[candidates[0]]) if table.headers else candidates[-1] + 1
-    message = f"several columns hold numbers: {names}; choose one, as in --column {example}"
-    raise MsarError("several_columns", f"{message}, or give select --all-columns")
+        names = listing([table.names[column] for column in candidates])
+        example = quote(table.names[candidates[0]]) if table.headers else candidates[0] + 1
+        message = f"several columns hold numbers: {names}; choose one, as in --column {example}"
+        raise MsarError("several_columns", f"{message}, or give select --all-columns")
 
-
-def _is_time_name(name: str) -> bool:
-    return name in CALENDAR_NAMES or bool(TIME_NAME.fullmatch(name))
-
-
-def _is_index(table: Table, column: int) -> bool:
-    return bool(table.headers and INDEX_NAME.fullmatch(plain_name(table.written_names[column])))
-
-
-def _is_clock(table: Table, column: int) -> bool:
-    return any(":" in text and is_clock(text) for text in table.cells(column).sample(SAMPLE))
-
-
-def _is_label(table: Table, column: int, name: str, probe: np.ndarray | slice) -> bool:
-    texts = table.cells(column)[probe].sample(SAMPLE)
-    return _is_time_name(name) or (column == 0 and table.width > 1 and 2 * len(set(texts)) > len(texts))
+    def _candidates(self) -> list[int]:
+        table, names = self.table, self.names
+        free = [c for c in range(table.width) if c not in self.taken and c not in self.time.values()]
+        numeric = [c for c in free if table.kind(c) is Kind.NUMBER]
+        candidates = [c for c in numeric if c not in self.counters and c not in self.parts.values()]
+        if [names[c].lower() for c in candidates] == ["x", "state"] and "t" in map(str.lower, names):
+            states = self._numbers(candidates[1])
+            if _whole(states) and ((states >= 0) & (states <= MAX_STATE)).all():
+                candidates.pop()
+        if candidates or self.empty():
+            return candidates
+        # `date,n` has a series, though it looks like an index. So has `t,x` with text in x, for its error.
+        spare = [c for c in numeric if names[c] or not table.headers]
+        spare = spare or [c for c in free if table.kind(c) is Kind.TEXT]
+        return spare if len(spare) == 1 else []
 
 
 def _whole(values: Floats) -> bool:
@@ -158,97 +236,9 @@ def _orderly(values: Floats) -> bool:
     return bool(max(rises, falls) >= ORDERLY_SHARE * (rises + falls))
 
 
-def _counter_role(
-    table: Table, column: int, name: str, values: Floats, leading: bool, dated: bool
-) -> str | None:
-    """Whether a numeric column is "time", an "index", or neither. `dated` says that another is time."""
-    if not len(values) or np.abs(values).max() > LARGEST:
-        return None
-    steps = np.diff(values)
-    strict = len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
-    orderly = _orderly(values) and bool(steps.any())
-    if _is_time_name(name):
-        # T may be a temperature, and `time` a duration.
-        return "time" if orderly or (leading and not dated and (_whole(values) or name != "t")) else None
-    even = strict and len(steps) >= LEAST_STEPS and np.ptp(steps) <= 2 * EVEN_TOLERANCE * abs(steps.mean())
-    years = _whole(values) and YEARS[0] <= values.min() and values.max() < YEARS[1]
-    calendar = orderly and from_numbers(values) is not None
-    if _is_index(table, column):
-        if leading and not dated and (calendar or (even and (years or not _whole(values)))):
-            return "time"
-        unnamed = leading and (not name or name.startswith("unnamed"))
-        return "index" if (unnamed and (_whole(values) or strict)) or (_whole(values) and even) else None
-    if dated:
-        return "index" if even and abs(steps[0]) == 1 and _whole(values) else None
-    if not table.headers:
-        return "time" if even or calendar or (strict and _whole(values)) else None
-    # Under another name, large rising numbers may well be data, so epoch numbers must be evenly spaced.
-    return "time" if even or (calendar and _whole(values) and values.max() < 1e8) else None
-
-
-def _calendar_parts(
-    table: Table, filled: list[int], names: dict[int, str], numbers: Callable[[int], Floats]
-) -> dict[str, int]:
-    """Columns that each hold one field of a date: by name, or without a header a year, a month and a day."""
-
-    def holds(column: int, part: str) -> bool:
-        if table.kind(column) is not Kind.NUMBER:
-            texts = table.cells(column).sample(SAMPLE)
-            return table.kind(column) is Kind.TEXT and part_number(texts[len(texts) // 2], part) > 0
-        values = numbers(column)
-        low, high = YEARS if part == "year" else (0, PART_RANGES[part])
-        return len(values) > 0 and _whole(values) and low <= values.min() and values.max() <= high
-
-    parts: dict[str, int] = {}
-    for column in filled:
-        part = CALENDAR_NAMES.get(names[column])
-        if part and part not in parts and holds(column, part):
-            parts[part] = column
-    if (
-        not any(names.values())
-        and len(filled) > 2
-        and holds(filled[0], "year")
-        and _orderly(numbers(filled[0]))
-    ):
-        columns = iter(filled[:-1])
-        parts = {"year": next(columns)}
-        for part, column in zip(("month", "day", "hour"), columns, strict=False):
-            if _repeats([numbers(c) for c in parts.values() if table.kind(c) is Kind.NUMBER]) and holds(
-                column, part
-            ):
-                if (
-                    part == "month"
-                    and table.kind(column) is Kind.NUMBER
-                    and set(numbers(column)) == {1, 2, 3, 4}
-                    and len(set(numbers(filled[0]))) > 1
-                ):
-                    parts["quarter"] = column
-                    break
-                parts[part] = column
-            else:
-                break
-        return parts if len(parts) > 1 else {}
-    if (
-        "year" not in parts
-        and table.width - len(parts) < 3
-        and not any(table.kind(c) is Kind.DATE for c in filled)
-    ):
-        # `week,x` counts weeks; it is not a part of anything.
-        return {} if len(parts) == 1 else parts
-    return parts
-
-
-def _repeats(columns: list[Floats]) -> bool:
-    """Whether these fields leave most rows at the same time as the row before, so that another must follow."""
-    if len({len(values) for values in columns}) > 1:
-        return False
-    same = np.all([values[1:] == values[:-1] for values in columns], axis=0)
-    return bool(2 * same.sum() > len(same))
-
-
 def part_number(text: str, part: str) -> int:
     """`Jan`, `M01` or `Q1` in a column of its own as a number, or 0."""
     text = text.lower().rstrip(".")
-    if text[:1] == part[0] and text[1:].isdecimal() and len(text) <= 3:
+    if text[:1] == part[0] and text[1:].isdecimal() and len(text) <= len("m01"):
         return int(text[1:])
     return MONTHS.get(text, 0) if part == "month" else 0

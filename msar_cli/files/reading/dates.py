@@ -20,6 +20,7 @@ CHUNK = 1 << 16  # rows whose fields are held at once
 LAST_SHORT_YEAR = 2050  # the latest two-digit year of a column is this or earlier
 YEARS = (1000, 2200)  # wide enough for tree rings and projections
 EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103; smaller numbers are more often counters
+SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119; smaller numbers are more often years or counters
 LARGEST = 1e19  # no time is a larger number, even in nanoseconds since 1970
 PACKED_FIELDS = ("month", "day", "hour", "minute", "second")
 NOT_A_TIME = np.datetime64("NaT", "us")
@@ -93,10 +94,6 @@ TO_ZEROS = str.maketrans("123456789\xa0\u202f", "000000000  ")
 class Spelling:
     spans: dict[str, tuple[int, int]]  # where each field's digits are, in bytes
     words: dict[str, str]
-
-
-def is_date(text: str) -> bool:
-    return spelling(text) is not None
 
 
 def is_clock(text: str) -> bool:
@@ -301,3 +298,10 @@ def from_numbers(numbers: Floats) -> np.ndarray | None:
             if np.count_nonzero(np.diff(times)) == np.count_nonzero(np.diff(numbers)):
                 return np.where(known, times, NOT_A_TIME)
     return None
+
+
+def from_spreadsheet(numbers: Floats) -> np.ndarray | None:
+    """datetime64, to the second, if the numbers all count days as Excel does."""
+    if not ((numbers >= SPREADSHEET_DAYS[0]) & (numbers < SPREADSHEET_DAYS[1])).all():
+        return None
+    return np.datetime64("1899-12-30", "us") + np.rint(numbers * (DAY / SECOND)).astype("m8[s]")

@@ -18,7 +18,7 @@ SAMPLE_CELLS = 40  # of each line: enough to get past the descriptive columns
 COUNTER_LINES = 5  # whole parts that rise by one for so long are not a coincidence
 
 SEP_LINE = re.compile(rb'"?sep=([^\w\n])"?[^\w\n]*\n', re.IGNORECASE)
-COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|n/a)|//|%(?![0-9]))")  # not #N/A or #DIV/0!
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|n/a|NV\b)|//|%(?![0-9]))")  # not #N/A or #DIV/0!
 QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -45,7 +45,8 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
         return any(kind_of(cell, missing) in VALUES for cell in cut(line, delimiter))
 
     def fits(delimiter: str) -> bool:
-        hits = [line for line in lines if len(cut(line, delimiter)) > 1 and has_value(line, delimiter)]
+        split = [line for line in lines if delimiter in (line.strip() if delimiter == SPACES else line)]
+        hits = [line for line in split if has_value(line, delimiter)]
         return 2 * len(hits) > len(lines)
 
     def only_values(delimiter: str) -> bool:
@@ -80,11 +81,11 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
             return SPACES
     if delimiter == ",":
         rows = [line.strip() for line in lines if has_value(line, ",")]
-        if 4 * sum(map(is_number, rows)) > 3 * len(rows):
+        if 4 * sum(kind_of(row, missing) is Kind.NUMBER for row in rows) > 3 * len(rows):
             return _comma_or_number([line.strip() for line in head], rows, header(","), options)
         if fits(SPACES) and not only_values(","):
-            names = header(SPACES)
-            if "," not in names if names and not only_values(SPACES) else only_values(SPACES):
+            above = header(SPACES)
+            if only_values(SPACES) or (above and "," not in above):
                 return SPACES
     return delimiter
 

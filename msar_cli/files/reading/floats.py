@@ -8,11 +8,11 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import Bools, Floats
-from .cells import Bytes, Cells, pick, windows
+from ...arrays import Bools, Floats, Ints
+from .cells import WORD, Cells, windows
 
 CHUNK = 1 << 13  # cells whose temporaries stay in the processor's cache
-WORD = 8  # digits converted as one 64-bit integer
+WORDS = np.dtype("<u8")
 MAX_WORDS = 3  # a full-precision float has 17 digits, and up to 5 zeros and a mark before them
 EXPONENT_LENGTH = len("e-05")
 MAX_POWER = 99 + WORD * MAX_WORDS
@@ -32,11 +32,11 @@ def plain_floats(cells: Cells, mark: str) -> Floats:
 
 def _convert(cells: Cells, mark: int) -> Floats:
     chars = np.frombuffer(cells.data, np.uint8)
-    starts, ends = cells.starts.astype(np.intp), cells.ends.astype(np.intp)
+    starts, ends = cells.starts.astype(np.int64), cells.ends.astype(np.int64)
     first = chars.take(starts)
     negative = first == MINUS
     lengths = ends - starts - (negative | (first == PLUS))
-    powers = np.zeros(len(cells), np.intp)
+    powers = np.zeros(len(cells), np.int64)
     marked = np.flatnonzero(chars.take(ends - EXPONENT_LENGTH, mode="clip") | 32 == LOWER_E)
     if len(marked):
         sign, tens, units = (chars.take(ends[marked] - back, mode="clip") for back in (3, 2, 1))
@@ -48,52 +48,55 @@ def _convert(cells: Cells, mark: int) -> Floats:
         ends[marked] -= EXPONENT_LENGTH
         lengths[marked] -= EXPONENT_LENGTH
 
-    width = WORD * min(max(-(-int(lengths.max()) // WORD), 1), MAX_WORDS)
-    valid = (lengths > 0) & (lengths <= width)
-    masks = _trailing_masks(width)
-    digits = windows(cells.data, ends - width, width)
-    digits -= ZERO
-    digits &= pick(masks, lengths * valid)
-    is_mark = digits == (mark - ZERO) % 256
-    if is_mark.any():
-        # The digits before the mark move one place right, over it.
-        place = is_mark.argmax(axis=1)
-        has_mark = is_mark.ravel().take(np.arange(0, is_mark.size, width) + place)
-        decimals = (width - 1 - place) * has_mark
-        moved = np.empty_like(digits)
-        moved.ravel()[1:] = digits.ravel()[:-1]
-        moved[:, 0] = 0
-        digits ^= moved
-        digits &= pick(masks, np.where(has_mark, decimals, width))
-        digits ^= moved
-        powers -= decimals
-        valid &= lengths > has_mark
-    for word in (digits > 9).view(np.uint64).T:
-        valid &= word == 0
-
-    words = _word_values(digits).T
-    if len(words) == MAX_WORDS:
-        valid &= words[0] < 1000  # 19 digits fit in 64 bits
-    whole = words[0]
-    for word in words[1:]:
-        whole = whole * 10**WORD + word
-    values, certain = _scale(whole * valid, powers)
+    whole, decimals, valid = _digits(cells.data, ends, lengths, mark)
+    values, certain = _scale(whole * valid, powers - decimals)
     values[~(valid & certain)] = np.nan
     return values * (1.0 - 2.0 * negative)
 
 
-@cache
-def _trailing_masks(width: int) -> Bytes:
-    return np.tri(width + 1, width, -1, dtype=np.uint8)[:, ::-1] * np.uint8(255)
+def _digits(data: bytes, ends: Ints, lengths: Ints, mark: int) -> tuple[np.ndarray, Ints | int, Bools]:
+    """Each cell's digits as an integer, how many follow the mark, and whether it holds nothing else."""
+    count = min(max(-(-int(lengths.max()) // WORD), 1), MAX_WORDS)
+    width = WORD * count
+    valid = (lengths > 0) & (lengths <= width)
+    # (count, cells): the bytes up to each cell's end. A word's first byte is its lowest.
+    words = np.ascontiguousarray(windows(data, ends - width, width).view(WORDS).T)
+    digits = words.view(np.uint8)
+    digits -= ZERO
+    before = np.maximum(np.arange(8 * width, 0, -64)[:, None] - 8 * lengths, 0).view(np.uint64)  # in bits
+    words >>= before
+    words <<= before
 
+    decimals: Ints | int = 0
+    marks = (digits == (mark - ZERO) % 256).view(WORDS)
+    if marks.any():
+        # The bytes up to the mark move one place on, over it.
+        reaches = marks != 0
+        moved = words << 8
+        for index in range(1, count):
+            reaches[-1 - index] |= reaches[-index]
+            moved[index] |= words[index - 1] >> 56
+        moving = (marks << 8) - reaches
+        moved ^= words
+        moved &= moving
+        words ^= moved
+        found = np.bitwise_count(marks).sum(axis=0, dtype=np.uint8)
+        decimals = (width - (np.bitwise_count(moving).sum(axis=0, dtype=np.uint8) >> 3)).astype(
+            np.int64
+        ) * reaches[0]
+        valid &= (found <= 1) & (lengths > found)
+    valid &= np.bitwise_or.reduce((digits > 9).view(WORDS)) == 0
 
-def _word_values(digits: Bytes) -> np.ndarray:
-    """Each run of eight digits as a number, in place: neighbours merge into pairs, fours and eights."""
-    for size, base in (2, 10), (4, 100), (8, 10_000):
-        lanes = digits.view(f"<u{size}")
+    for size, base in (2, 10), (4, 100), (8, 10_000):  # neighbours merge into pairs, fours and eights
+        lanes = words.view(f"<u{size}")
         lanes *= (base << 4 * size) + 1
         lanes >>= 4 * size
-    return lanes
+    if count == MAX_WORDS:
+        valid &= words[0] < 1000  # 19 digits fit in 64 bits
+    whole = words[0]
+    for word in words[1:]:
+        whole = whole * 10**WORD + word
+    return whole, decimals, valid
 
 
 def _scale(whole: np.ndarray, powers: np.ndarray) -> tuple[Floats, Bools | bool]:

@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
-from enum import Enum
+from enum import StrEnum
+from functools import lru_cache
 
-from .dates import is_date
+from .cells import WIDEST
+from .dates import spelling
 from .numbers import PLAIN, is_number
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     MISSING = "missing"
     NUMBER = "number"
     DATE = "date"
@@ -16,17 +18,17 @@ class Kind(Enum):
 
 
 VALUES = (Kind.NUMBER, Kind.DATE)
+TO_ONES = str.maketrans("023456789", "111111111")  # which digits a cell has does not change its kind
 
 TIME_NAME = re.compile(
-    r"t|ts|ds|dt|time ?stamp|date ?time|epoch|unix ?time|utc|gmt|period|time period|step|time ?step|tick|sample"
-    r"|frame|seconds|secs?|ms|elapsed|yyyy ?mm(?: ?dd)?|year ?(?:mon|month|qtr|quarter)|ym|mjd|jd|datum|zeit"
-    r"|zeitstempel|fecha|data|temps|tiempo|periode|periodo|дата|время|日期|时间|日付"
-    r"|(?:.* )?(?:date|timestamp|datetime)(?: .*)?|(?:time|t|epoch|elapsed) (?:s|sec|secs|seconds|ms|us|ns|min|h|utc)"
-    r"|(?:(?:unix|epoch|local|utc|gmt|open|start|elapsed|obs|observation|event) )?time|(?:decimal|fiscal) year"
+    r"t|ts|ds|dt|time ?stamp|date ?time|epoch|unix ?time|utc|gmt|period|time period|step|time ?step|tick"
+    r"|sample|frame|seconds|secs?|ms|elapsed|yyyy ?mm(?: ?dd)?|year ?(?:mon|month|qtr|quarter)|ym|mjd|jd"
+    r"|datum|zeit|zeitstempel|fecha|data|temps|tiempo|periode|periodo|дата|время|日期|时间|日付"
+    r"|(?:.* )?(?:date|timestamp|datetime)(?: .*)?|(?:decimal|fiscal) year"
+    r"|(?:time|t|epoch|elapsed|zeit) (?:in )?(?:s|secs?|seconds|[mμun]s|min|minutes|h|hours|days|utc)"
+    r"|(?:(?:unix|epoch|local|utc|gmt|open|start|elapsed|obs|observation|event) )?time"
 )
-INDEX_NAME = re.compile(
-    r"|unnamed \d+|index|idx|id|i|n|no|nr|obs|observation|row|row ?(?:names?|id|num|number)"
-)
+INDEX_NAME = re.compile(r"|unnamed \d+|index|idx|id|i|n|no|nr|obs|observation|row ?(?:names?|id|num|number)?")
 CALENDAR_NAMES = {
     name: part
     for part, names in {
@@ -44,7 +46,7 @@ CALENDAR_NAMES = {
 }
 SUMMARY = re.compile(
     r"\W*(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count"
-    r"|std|st\.? ?dev|mittelwert|moyenne)\b",
+    r"|std|st\.? ?dev|mittelwert|moyenne)(?![\w'-])(?! [^\W\d]+ [^\W\d])",
     re.IGNORECASE,
 )
 
@@ -52,11 +54,18 @@ SUMMARY = re.compile(
 def kind_of(text: str, missing: frozenset[str]) -> Kind:
     if text.lower() in missing:
         return Kind.MISSING
-    if PLAIN.fullmatch(text) or is_number(text):
+    if PLAIN.fullmatch(text):
         return Kind.NUMBER
-    return Kind.DATE if is_date(text) else Kind.TEXT
+    return _kind_of_shape(text.translate(TO_ONES)) if len(text) <= WIDEST else Kind.TEXT
 
 
+@lru_cache(maxsize=4096)
+def _kind_of_shape(text: str) -> Kind:
+    """`inf` is text here: it is also a common name for inflation."""
+    return Kind.NUMBER if is_number(text) else Kind.DATE if spelling(text) else Kind.TEXT
+
+
+@lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
     """Lower-case words without accents or punctuation: `TradeDate` and `trade_date` become `trade date`."""
     if not name.isascii():
@@ -67,3 +76,7 @@ def plain_name(name: str) -> str:
 def names_time(name: str) -> bool:
     name = plain_name(name)
     return name in CALENDAR_NAMES or bool(TIME_NAME.fullmatch(name))
+
+
+def names_index(name: str) -> bool:
+    return bool(INDEX_NAME.fullmatch(plain_name(name)))

@@ -33,7 +33,7 @@ TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–‐‑－", "-")
     | dict.fromkeys("\xa0\u2007\u2009\u202f", " ")
     | dict.fromkeys("\u200b\u200e\u200f", "")
-    | {"’": "'"}
+    | dict(zip("’０１２３４５６７８９．，＋％", "'0123456789.,+%", strict=True))
 )
 DIGITS = {  # thousands in threes, or in the Indian twos and a three
     mark: re.compile(
@@ -69,9 +69,7 @@ def to_number(text: str, mark: str) -> float | None:
 
 
 def is_number(text: str) -> bool:
-    return (
-        to_number(text, ".") is not None or to_number(text, ",") is not None or bool(INFINITY.fullmatch(text))
-    )
+    return to_number(text, ".") is not None or to_number(text, ",") is not None
 
 
 def missing_texts(na: Iterable[str]) -> frozenset[str]:
@@ -82,11 +80,15 @@ def proven_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark of most cells that can be read in only one way."""
     votes: Counter[str] = Counter()
     for text in texts:
-        if ("." in text or "," in text) and not EITHER_WAY.fullmatch(text):
+        if EITHER_WAY.fullmatch(text):
+            continue
+        if PLAIN.fullmatch(text):
+            votes["."] += "." in text
+        elif "." in text or "," in text:
             marks = [mark for mark in ".," if to_number(text, mark) is not None]
             if len(marks) == 1:
                 votes[marks[0]] += 1
-    return max(".,", key=votes.__getitem__) if votes else None
+    return max(".,", key=votes.__getitem__) if votes.total() else None
 
 
 def to_numbers(cells: Cells, mark: str, na: tuple[str, ...]) -> Floats:

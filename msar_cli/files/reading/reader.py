@@ -8,12 +8,13 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import MsarError, Notice
 from ...series import Series
-from .columns import choose, find_roles
+from .cells import Rows
+from .columns import Columns
 from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
 from .table import Table
 from .text import FALLBACK_ENCODING
-from .timeline import Rows, TimeColumn, Timeline
+from .timeline import TimeColumn, Timeline
 from .wording import listing, quote
 
 
@@ -69,13 +70,12 @@ class _Reader:
                 members.setdefault(text, []).append(row)
             self.groups = {text: np.array(rows) for text, rows in members.items()}
             probe = self.groups[max(members, key=lambda text: len(members[text]))]
-        roles = find_roles(table, set(taken), probe)
-        self.columns = named or choose(table, roles)
-        self.time = TimeColumn(table, roles.time)
+        columns = Columns(table, named, self.exog, grouping, probe)
+        self.columns = named or columns.choose()
+        self.time = TimeColumn(table, columns.time)
         self.notices = list(table.notices)
-        if options.all_columns and not named and roles.empty:
-            names = listing([table.names[column] for column in roles.empty])
-            self.notices.append(Notice("empty_columns", f"empty columns were left out: {names}"))
+        if options.all_columns and not named and (empty := columns.empty()):
+            self.notices.append(Notice("empty_columns", f"empty columns were left out: {listing(empty)}"))
         self._numbers: dict[int, tuple[Floats, list[Notice]]] = {}
 
     def items(self) -> Iterator[Series | Unreadable]:

@@ -12,16 +12,17 @@ from ...arrays import Floats
 from ...errors import MsarError, Notice
 from .cells import Cells, split
 from .dialect import find_delimiter
-from .kinds import Kind, kind_of, names_time
+from .headers import column_names
+from .kinds import Kind, kind_of
 from .layout import find_layout
-from .numbers import missing_texts, proven_mark, to_number, to_numbers
+from .numbers import is_number, missing_texts, proven_mark, to_number, to_numbers
 from .options import ReadOptions
 from .text import read_text
 from .wording import listing, quote
 
 SAMPLE = 16  # cells that show what a column holds
 WIDE_SAMPLE = 400  # cells searched for one that settles the decimal mark
-NEIGHBOURS = 40  # columns searched for the same
+NEIGHBOURS = 40  # columns searched for the same, or for times
 NUMERIC_SHARE = 0.25  # a column with this share of numbers is a numeric one with bad cells
 
 
@@ -37,7 +38,8 @@ class Table:
         self.rows, self.width, self.notices = layout.rows, layout.width, layout.notices
         self.headers = layout.headers
         self.lines = self.grid.lines.take(self.rows).astype(np.int64)
-        self.written_names = _names(self.headers, self.width)  # empty where there is none
+        self.written_names, doubts = column_names(self.headers, self.width)
+        self.notices += doubts
         self.names = _distinct(self.written_names)
         self._kinds: dict[int, Kind] = {}
 
@@ -82,44 +84,41 @@ class Table:
     def numbers(self, column: int, na: tuple[str, ...] | None = None) -> tuple[Floats, list[Notice]]:
         """NaN where a cell is missing, and infinite where it is not a finite number."""
         cells = self.cells(column)
-        mark, notices = self.options.decimal or proven_mark(cells.sample(SAMPLE)), []
-        if mark is None:
-            mark, notices = self._doubtful_mark(cells, quote(self.names[column]))
+        notices: list[Notice] = []
+        mark = self.options.decimal or proven_mark(cells.sample(SAMPLE))
+        mark = mark or self._doubtful_mark(cells, quote(self.names[column]), notices)
         return to_numbers(cells, mark, self.options.na if na is None else na), notices
 
-    def _doubtful_mark(self, cells: Cells, name: str) -> tuple[str, list[Notice]]:
+    def _doubtful_mark(self, cells: Cells, name: str, notices: list[Notice]) -> str:
         """The decimal mark of a column whose first sample has only cells like 12, 1,234 or 1.234."""
-        chars = cells.matrix()
-        marked = (
-            np.flatnonzero((chars | 2) == ord(".")) // chars.shape[1]
-        )  # a comma is a point without that bit
-        texts = [t for t in cells[marked].sample(WIDE_SAMPLE) if t.lower() not in self.missing]
+        texts = [
+            text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in self.missing
+        ]
         if mark := proven_mark(texts):
-            return mark, []
-        texts = [text for text in texts if to_number(text, ".") is not None]
-        if not texts:
-            return ".", []
+            return mark
+        if not (texts := [text for text in texts if is_number(text)]):
+            return "."
         used = "," if 2 * sum("," in text for text in texts) > len(texts) else "."
-        # 987 next to 1,234 suggests thousands: fixed decimals would give 987,000, and free ones 1,23 somewhere.
-        bare = [to_number(t, ".") for t in cells.sample(WIDE_SAMPLE) if "." not in t and "," not in t]
-        marked_top = max(abs(to_number(text, used) or 0) for text in texts)
-        grouped = any(number and max(marked_top, 100) < abs(number) < 1000 for number in bare)
-        grouped = grouped and not any(number and abs(number) >= 1000 for number in bare)
-        delimiter = self.grid.delimiter
-        if self._file_mark and not (grouped and self._file_mark == used):
-            if self._file_mark == used or used == "," or delimiter != ",":
-                return self._file_mark, []
-        if used == "," and (grouped or delimiter == ",") and delimiter != ";":
+        # 987 among 1,234 suggests thousands: with decimals it would be 987,000, or 1,23 would occur.
+        bare = [to_number(text, ".") for text in cells.sample(WIDE_SAMPLE) if used not in text]
+        grouped = 100 <= max((abs(number) for number in bare if number), default=0) < 1000
+        delimiter, elsewhere = self.grid.delimiter, self._file_mark
+
+        if elsewhere and elsewhere != used:
+            mark, sure = elsewhere, grouped or used == ","
+        elif used == "." and (elsewhere or delimiter == "," or not grouped):
+            mark, sure = ".", bool(elsewhere) or (delimiter != ";" and not grouped)
+        elif used == "," and not grouped and (elsewhere or delimiter == ";"):
+            mark, sure = ",", True
+        elif used == "," and not elsewhere and delimiter != ";" and (grouped or delimiter == ","):
             mark, sure = ".", grouped
-        elif not grouped and (used == "." or delimiter == ";"):
-            mark, sure = used, used == "," or delimiter != ";"
         else:
-            message = f"the {quote(used)} in numbers like {quote(texts[0])} in {name} may mark decimals or thousands"
+            message = f"the {quote(used)} of {quote(texts[0])} in {name} may mark decimals or thousands"
             raise MsarError("ambiguous_decimal", f"{message}; give --decimal . or --decimal ,")
-        message = (
-            f"{quote(texts[0])} in {name} was read as {to_number(texts[0], mark):g}; if not, give --decimal ,"
-        )
-        return mark, [] if sure else [Notice("decimal_assumed", message)]
+        if not sure:
+            message = f"{quote(texts[0])} in {name} was read as {to_number(texts[0], mark):g}"
+            notices.append(Notice("decimal_assumed", f"{message}; if that is wrong, give --decimal"))
+        return mark
 
     @cached_property
     def _file_mark(self) -> str | None:
@@ -129,26 +128,6 @@ class Table:
 
 def _fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def _names(headers: list[list[str]], width: int) -> list[str]:
-    """One name a column from any number of header rows."""
-    if not headers:
-        return [""] * width
-    if width == 1:  # a title is a sentence, and a unit comes second
-        return next((names for names in headers if " " not in names[0]), headers[-1])
-    full = [names for names in headers if any(names[1:])] or headers
-    timed = [names for names in full if names_time(names[0])]
-    described = [names for names in full if not names[0].endswith(":")]
-    main = (timed or described or full)[0]
-    names, repeats = list(main), Counter(main)
-    for column, name in enumerate(main):
-        stack = [row[column] for row in headers if row[column]]
-        if column == 0 and not names_time(name):
-            names[0] = next(filter(names_time, stack), name)
-        elif not name or repeats[name] > 1:
-            names[column] = " ".join(dict.fromkeys(stack))
-    return [" ".join(name.split()) if "\n" in name else name for name in names]
 
 
 def _distinct(names: list[str]) -> list[str]:

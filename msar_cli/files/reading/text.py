@@ -1,6 +1,7 @@
 """From a path to UTF-8 bytes with plain line ends: compression, encodings, and the limits on size."""
 
 import codecs
+import io
 import re
 import sys
 import zlib
@@ -66,7 +67,7 @@ def read_text(source: str, encoding: str | None) -> tuple[bytes, bool]:
         try:
             data.decode()
         except UnicodeDecodeError:
-            data, guessed = data.decode(FALLBACK_ENCODING, "replace").encode(), True
+            data, guessed = _from_code_page(data), True
         for line_end in "\x85\u2028\u2029":
             data = data.replace(line_end.encode(), b"\n")
     if b"\r" in data:
@@ -79,20 +80,30 @@ def read_text(source: str, encoding: str | None) -> tuple[bytes, bool]:
     return data, guessed
 
 
+def _from_code_page(data: bytes) -> bytes:
+    """Text that is not valid UTF-8: a Windows code page, unless only a stray byte is to blame."""
+    readable = data.decode(errors="ignore")
+    stray = len(data) - len(readable.encode())
+    if stray < len(readable) - len(readable.encode("ascii", "ignore")):
+        return data.decode(errors="replace").encode()
+    return data.decode(FALLBACK_ENCODING, "replace").encode()
+
+
 def _hold(stream: BinaryIO, encoding: str | None) -> bytes:
     origin = stream.tell() if stream.seekable() else None
     blocks = _blocks(stream, encoding)
-    held, size = [], 0
+    held = io.BytesIO()  # grows in place, where joining blocks would need twice the memory
     for block in blocks:
-        held.append(block)
-        size += len(block)
-        if size > HELD_UNCHECKED and origin is not None:
-            held.clear()
+        if held.tell() > HELD_UNCHECKED and origin is not None:
             for _ in blocks:
                 pass
             stream.seek(origin)
-            return b"".join(_blocks(stream, encoding))
-    return b"".join(held)
+            held.seek(0)
+            held.writelines(_blocks(stream, encoding))
+            held.truncate()
+            break
+        held.write(block)
+    return held.getvalue()
 
 
 def _blocks(stream: BinaryIO, encoding: str | None) -> Iterator[bytes]:

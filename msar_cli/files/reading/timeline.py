@@ -10,13 +10,12 @@ import numpy as np
 from ...arrays import Bools
 from ...errors import MsarError, Notice
 from . import dates
+from .cells import Rows
 from .columns import ORDERLY_SHARE, part_number
-from .kinds import SUMMARY, Kind, names_time
+from .kinds import SUMMARY, Kind, names_time, plain_name
 from .numbers import to_numbers
 from .table import Table
 from .wording import count, quote
-
-Rows = np.ndarray | slice
 
 STEP_TOLERANCE = 0.25  # of the usual step: months, moved holidays and clock changes are within it
 STEP_SAMPLE = 1001  # steps that show the usual one
@@ -46,7 +45,7 @@ class TimeColumn:
 
     def _read(self) -> list[np.ndarray]:
         table, parts, date_format = self.table, self.parts, self.table.options.date_format
-        main = next(iter(parts.values()))
+        main = parts.get("year", next(iter(parts.values())))
         if "year" in parts:
             readings = [self._from_parts()]
         elif date_format is not None:
@@ -57,6 +56,8 @@ class TimeColumn:
         elif table.kind(main) is Kind.NUMBER:
             numbers = self._numbers(main)
             times = None if "index" in parts else dates.from_numbers(numbers)
+            if times is None and "date" in plain_name(table.names[main]).split():
+                times = dates.from_spreadsheet(numbers)
             readings = [numbers if times is None else times]
         else:
             readings = dates.readings(table.cells(main))
@@ -156,7 +157,7 @@ class TimeColumn:
     def _likeliest(
         self, readings: list[np.ndarray], labels: np.ndarray, lines: np.ndarray
     ) -> tuple[np.ndarray, Bools]:
-        """Of day-first and month-first, the reading that fits most rows, then is most orderly, then most even."""
+        """Of day-first and month-first, the reading that fits most rows, is most orderly, is most even."""
         if len(readings) > 1:
             failures = [int(np.isnat(times).sum()) for times in readings]
             readings = [times for times, n in zip(readings, failures, strict=True) if n == min(failures)]
