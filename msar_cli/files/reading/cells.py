@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Bools
+from ...arrays import Bools, Ints
 from ...errors import MsarError
+from .chunks import in_chunks
 from .options import MAX_COLUMNS
-from .text import BLOCK
 
 Offsets = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
@@ -22,6 +23,8 @@ SPACES = " "  # as a delimiter: any run of spaces and tabs
 NO_DELIMITER = "\n"  # one column
 WIDEST = 64  # bytes of a cell that array code looks at; no number or time is longer
 WORD = 8  # bytes that NumPy moves and computes on as one integer
+CHUNK = 1 << 16  # cells whose temporaries stay in the processor's cache
+SCANNED = 1 << 20  # bytes of which the same holds
 MAX_QUOTED_LINES = 100  # a quote still open after so many lines is a stray one
 NEWLINE, QUOTE, SPACE, TAB = b'\n" \t'
 
@@ -40,8 +43,8 @@ class Cells:
     def __getitem__(self, which: Rows) -> Cells:
         return Cells(self.data, self.starts[which], self.ends[which])
 
-    def text(self, index: int) -> str:
-        return self[index : index + 1].texts()[0]
+    def text(self, index: int | np.integer) -> str:
+        return self.data[self.starts[index] : self.ends[index]].decode().strip().replace('""', '"')
 
     def texts(self) -> list[str]:
         data, spans = self.data, zip(self.starts.tolist(), self.ends.tolist(), strict=True)
@@ -64,14 +67,6 @@ class Cells:
             chars &= _leading_masks(width).take(lengths).view(np.uint8).reshape(-1, width)
         return chars
 
-    def strings(self) -> np.ndarray:
-        """(cells,): the texts as an array."""
-        if (self.ends - self.starts).max(initial=0) <= WIDEST:
-            chars = self.matrix()
-            if chars.max(initial=0) < 128 and not (chars == QUOTE).any():
-                return chars.astype(np.uint32).view(f"U{chars.shape[1]}")[:, 0]
-        return np.array(self.texts(), dtype=object)
-
 
 @dataclass(frozen=True)
 class Grid:
@@ -79,9 +74,9 @@ class Grid:
 
     cells: Cells
     delimiter: str
-    firsts: Offsets  # (rows,), the index of each row's first cell
-    counts: Offsets  # (rows,), at least 1
-    lines: Offsets  # (rows,), from 1
+    firsts: Ints  # (rows,), the index of each row's first cell
+    counts: Ints  # (rows,), at least 1
+    lines: Ints  # (rows,), from 1
 
     def row(self, row: int, limit: int = MAX_COLUMNS) -> list[str]:
         first = self.firsts[row]
@@ -92,15 +87,24 @@ class Grid:
         start, end = self.cells.starts[first], self.cells.ends[first + self.counts[row] - 1]
         return self.cells.data[start:end].decode()
 
-    def column(self, rows: np.ndarray, position: int) -> Cells:
-        """The cells at one position of some rows (in rising order); empty where a row is too short."""
-        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
-            counts, first = self.counts[rows[0] : rows[-1] + 1], self.firsts[rows[0]]
-            if position < counts[0] and (counts == counts[0]).all():  # a rectangle needs no copy
-                return self.cells[first + position : first + len(rows) * counts[0] : counts[0]]
-        present = self.counts[rows] > position
-        cells = self.cells[self.firsts[rows] + position * present]
-        return Cells(cells.data, cells.starts, np.where(present, cells.ends, cells.starts))
+    def columns(self, rows: np.ndarray) -> Callable[[int], Cells]:
+        """From a position to the cells of these rows (in rising order) there; empty where a row is short."""
+        firsts, counts = self.firsts[as_run(rows)], self.counts[as_run(rows)]
+        rectangle = isinstance(as_run(rows), slice) and counts.min() == counts.max()
+
+        def column(position: int) -> Cells:
+            if rectangle and position < counts[0]:  # needs no copy
+                return self.cells[firsts[0] + position : firsts[-1] + counts[0] : counts[0]]
+            present = counts > position
+            cells = self.cells[firsts + position * present]
+            return Cells(cells.data, cells.starts, np.where(present, cells.ends, cells.starts))
+
+        return column
+
+
+def as_run(rows: np.ndarray) -> Rows:
+    """Rising indexes as a slice if they have no gaps, so that indexing makes no copy."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] + 1 == len(rows) else rows
 
 
 def spread(length: int, size: int) -> np.ndarray:
@@ -146,17 +150,13 @@ def split(data: bytes, delimiter: str) -> Grid:
     starts = np.empty_like(ends)
     starts[0] = 0
     np.add(ends[:-1], 1, out=starts[1:])
-    closes_row = chars.take(ends) == NEWLINE
+    closes_row = np.concatenate(in_chunks(lambda piece: chars.take(ends[piece]) == NEWLINE, len(ends), CHUNK))
     if delimiter == SPACES:
         starts, ends, closes_row = _merge_spaces(starts, ends, closes_row)
 
-    lasts = np.flatnonzero(closes_row).astype(np.int32)
-    counts = np.diff(lasts, prepend=np.int32(-1))
-    firsts = lasts - counts + 1
-    if line_ends is None:
-        lines = np.arange(1, len(firsts) + 1, dtype=np.int32)
-    else:
-        lines = np.searchsorted(line_ends, starts[firsts]).astype(np.int32) + 1
+    bounds = np.flatnonzero(np.concatenate([[True], closes_row]))
+    firsts, counts = bounds[:-1], np.diff(bounds)
+    lines = np.arange(1, len(bounds)) if line_ends is None else np.searchsorted(line_ends, starts[firsts]) + 1
     if counts.max() > MAX_COLUMNS:
         raise MsarError(
             "too_many_columns", f"line {lines[counts.argmax()]} has more than {MAX_COLUMNS:,} cells"
@@ -175,14 +175,13 @@ def split(data: bytes, delimiter: str) -> Grid:
 
 
 def _find(chars: Bytes, wanted: bytes) -> Offsets:
-    found = []
-    for start in range(0, len(chars), BLOCK):
-        block = chars[start : start + BLOCK]
-        hits = block == wanted[0]
+    def find(piece: slice) -> Offsets:
+        hits = chars[piece] == wanted[0]
         for byte in wanted[1:]:
-            hits |= block == byte
-        found.append(np.flatnonzero(hits).astype(np.int32) + start)
-    return np.concatenate(found)
+            hits |= chars[piece] == byte
+        return np.flatnonzero(hits).astype(np.int32) + piece.start
+
+    return np.concatenate([np.empty(0, np.int32), *in_chunks(find, len(chars), SCANNED)])
 
 
 def _quote_pairs(data: bytes, marks: bytes) -> Offsets:

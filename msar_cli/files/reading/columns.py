@@ -1,5 +1,7 @@
 """Which columns are time, which are a mere index, and which could be the series."""
 
+import re
+
 import numpy as np
 
 from ...arrays import Floats
@@ -17,6 +19,8 @@ ORDERLY_SHARE = 0.9  # of a time column's steps go one way, even in a file with 
 LEAST_STEPS = 3  # fewer equal steps happen by chance
 PACKED_DATE_LIMIT = 1e8  # 19950131 is below; rising numbers above may be epoch times, or just large
 MAX_STATE = 99  # in the `state` column that `msar simulate` writes
+PACKED_DATE = re.compile(r"(?:1[89]|20)[0-9]{4}(?:[0-9]{2})?")
+PACKED_CLOCK = re.compile(r"(?:[01][0-9]|2[0-4])(?:[0-5][0-9]){1,2}")
 CLOCK_PARTS = {"hour": 24, "minute": 59, "second": 60}  # and the largest value of each
 DATE_PARTS = {"quarter": 4, "month": 12, "week": 53, "day": 31, "year_day": 366}
 
@@ -49,6 +53,10 @@ class Columns:
         dates = [c for c in self.looked_at if table.kind(c) is Kind.DATE]
         clocks = [c for c in dates if any(map(is_clock, table.cells(c).sample(SAMPLE)))]
         dates = [c for c in dates if c not in clocks]
+        if not dates:
+            dates = [c for c in self.looked_at if self._is_packed_date(c)]
+        clocks += [c for c in self.looked_at if dates and self._is_packed_clock(c)]
+        self.stamps = {*dates, *clocks}
         self.parts = self._named_parts(bool(dates)) if table.headers else self._unnamed_parts()
         self.counters: dict[int, str] = {}
         for column in self.looked_at:
@@ -99,6 +107,20 @@ class Columns:
         if np.isinf(values).any():
             values = min(values, to_numbers(cells, ",", ()), key=lambda values: np.isinf(values).sum())
         return values[np.abs(values) < LARGEST]
+
+    def _is_packed_date(self, column: int) -> bool:
+        """Whether a column counts like 19950131 or 199501, whatever its name."""
+        texts = self.table.cells(column)[self.probe].sample(LEAST_STEPS)
+        if not all(map(PACKED_DATE.fullmatch, texts)):
+            return False
+        values = self._numbers(column)
+        named = names_time(self.names[column]) and plain_name(self.names[column]) != "t"
+        counts = len(set(values)) > SAMPLE and _orderly(values)
+        return (named or counts) and from_numbers(values) is not None
+
+    def _is_packed_clock(self, column: int) -> bool:
+        texts = self.table.cells(column).sample(SAMPLE) if plain_name(self.names[column]) == "time" else [""]
+        return len(set(map(len, texts))) == 1 and all(map(PACKED_CLOCK.fullmatch, texts))
 
     def _is_label(self, column: int) -> bool:
         if self.table.kind(column) is not Kind.TEXT:
@@ -158,6 +180,8 @@ class Columns:
             part = CALENDAR_NAMES.get(name)
             if name in ("mm", "min"):  # millimetres and minima, unless they follow a year or an hour
                 part = "minute" if "hour" in parts else "month" if "year" in parts and name == "mm" else None
+            if name == "period" and self.table.kind(column) is Kind.TEXT:  # M01 or Q1
+                part = "month" if self._holds(column, "month") else "quarter"
             if part and part not in parts and self._holds(column, part):
                 parts[part] = column
         if "hour" not in parts:
@@ -208,13 +232,15 @@ class Columns:
         names = listing([table.names[column] for column in candidates])
         example = quote(table.names[candidates[0]]) if table.headers else candidates[0] + 1
         message = f"several columns hold numbers: {names}; choose one, as in --column {example}"
-        raise MsarError("several_columns", f"{message}, or give select --all-columns")
+        across = "; a series must run down a column, not along a row" * (len(candidates) > len(table.rows))
+        raise MsarError("several_columns", f"{message}, or give select --all-columns{across}")
 
     def _candidates(self) -> list[int]:
         table, names = self.table, self.names
         free = [c for c in range(table.width) if c not in self.taken and c not in self.time.values()]
         numeric = [c for c in free if table.kind(c) is Kind.NUMBER]
-        candidates = [c for c in numeric if c not in self.counters and c not in self.parts.values()]
+        times = {*self.counters, *self.parts.values(), *self.stamps}
+        candidates = [c for c in numeric if c not in times]
         if [names[c].lower() for c in candidates] == ["x", "state"] and "t" in map(str.lower, names):
             states = self._numbers(candidates[1])
             if _whole(states) and ((states >= 0) & (states <= MAX_STATE)).all():

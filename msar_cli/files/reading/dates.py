@@ -11,12 +11,12 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import MsarError
-from .cells import WIDEST, Bytes, Cells
+from .cells import CHUNK, WIDEST, Bytes, Cells
+from .chunks import in_chunks
 from .wording import quote
 
 Fields = dict[str, Ints]  # year, month, day, hour and so on, each (rows,)
 
-CHUNK = 1 << 16  # rows whose fields are held at once
 LAST_SHORT_YEAR = 2050  # the latest two-digit year of a column is this or earlier
 YEARS = (1000, 2200)  # wide enough for tree rings and projections
 EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103; smaller numbers are more often counters
@@ -145,7 +145,7 @@ def _clock(shape: str) -> re.Match[str] | None:
 
 def readings(cells: Cells) -> list[np.ndarray]:
     """Each way to read a column, as datetime64 with NaT where a cell fails: several if days may be months."""
-    parts = [_readings(cells[start : start + CHUNK]) for start in range(0, len(cells), CHUNK)]
+    parts = in_chunks(lambda piece: _readings(cells[piece]), len(cells), CHUNK)
     ways = max(len(part) for part in parts)
     return [np.concatenate([part[way % len(part)] for part in parts]) for way in range(ways)]
 

@@ -76,7 +76,9 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
 
     if delimiter == "\t" and only_values(SPACES):
         # Tabs that align columns come in runs of varying length, or mixed with spaces.
-        by_tabs, by_spaces = ({len(cut(line, d)) for line in lines if has_value(line, d)} for d in "\t ")
+        by_tabs, by_spaces = (
+            {len(cut(line.strip(), d)) for line in lines if has_value(line, d)} for d in "\t "
+        )
         if len(by_spaces) == 1 and (len(by_tabs) > 1 or not only_values("\t")):
             return SPACES
     if delimiter == ",":

@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from .cells import WORD, Cells, windows
+from .cells import CHUNK, WORD, Cells, windows
+from .chunks import in_chunks
 
-CHUNK = 1 << 13  # cells whose temporaries stay in the processor's cache
 WORDS = np.dtype("<u8")
 MAX_WORDS = 3  # a full-precision float has 17 digits, and up to 5 zeros and a mark before them
 EXPONENT_LENGTH = len("e-05")
@@ -25,8 +25,7 @@ MINUS, PLUS, ZERO, LOWER_E = b"-+0e"
 def plain_floats(cells: Cells, mark: str) -> Floats:
     """The value of each cell like `-12.5` or `1.25e-05`, and NaN for every other."""
     values = np.empty(len(cells))
-    for start in range(0, len(cells), CHUNK):
-        values[start : start + CHUNK] = _convert(cells[start : start + CHUNK], ord(mark))
+    in_chunks(lambda piece: np.copyto(values[piece], _convert(cells[piece], ord(mark))), len(cells), CHUNK)
     return values
 
 
@@ -51,7 +50,7 @@ def _convert(cells: Cells, mark: int) -> Floats:
     whole, decimals, valid = _digits(cells.data, ends, lengths, mark)
     values, certain = _scale(whole * valid, powers - decimals)
     values[~(valid & certain)] = np.nan
-    return values * (1.0 - 2.0 * negative)
+    return values * (1 - 2 * negative.view(np.int8)) if negative.any() else values
 
 
 def _digits(data: bytes, ends: Ints, lengths: Ints, mark: int) -> tuple[np.ndarray, Ints | int, Bools]:
@@ -63,28 +62,34 @@ def _digits(data: bytes, ends: Ints, lengths: Ints, mark: int) -> tuple[np.ndarr
     words = np.ascontiguousarray(windows(data, ends - width, width).view(WORDS).T)
     digits = words.view(np.uint8)
     digits -= ZERO
-    before = np.maximum(np.arange(8 * width, 0, -64)[:, None] - 8 * lengths, 0).view(np.uint64)  # in bits
-    words >>= before
-    words <<= before
+    partial = words[
+        : max(count - int(lengths.min()) // WORD, 0)
+    ]  # those that can hold bytes from before the cell
+    before = (8 * width - 64 * np.arange(len(partial)))[:, None] - 8 * lengths  # in bits
+    before = np.maximum(before, 0, out=before).view(np.uint64)
+    partial >>= before
+    partial <<= before
 
     decimals: Ints | int = 0
     marks = (digits == (mark - ZERO) % 256).view(WORDS)
-    if marks.any():
+    if used := max((index + 1 for index in range(count) if marks[index].max()), default=0):
         # The bytes up to the mark move one place on, over it.
-        reaches = marks != 0
-        moved = words << 8
-        for index in range(1, count):
+        marks, front = marks[:used], words[:used]
+        found = np.bitwise_count(marks)
+        reaches = found > 0
+        moved = front << 8
+        for index in range(1, used):
             reaches[-1 - index] |= reaches[-index]
-            moved[index] |= words[index - 1] >> 56
-        moving = (marks << 8) - reaches
-        moved ^= words
-        moved &= moving
-        words ^= moved
-        found = np.bitwise_count(marks).sum(axis=0, dtype=np.uint8)
-        decimals = (width - (np.bitwise_count(moving).sum(axis=0, dtype=np.uint8) >> 3)).astype(
-            np.int64
-        ) * reaches[0]
-        valid &= (found <= 1) & (lengths > found)
+            moved[index] |= front[index - 1] >> 56
+            found[0] += found[index]
+        marks <<= 8
+        marks -= reaches  # now a mask of the bytes that move
+        moved ^= front
+        moved &= marks
+        front ^= moved
+        places = np.bitwise_count(marks).sum(axis=0, dtype=np.uint8) >> 3
+        decimals = ((width - places) * reaches[0]).astype(np.int64)
+        valid &= (found[0] <= 1) & (lengths > found[0])
     valid &= np.bitwise_or.reduce((digits > 9).view(WORDS)) == 0
 
     for size, base in (2, 10), (4, 100), (8, 10_000):  # neighbours merge into pairs, fours and eights
@@ -106,10 +111,13 @@ def _scale(whole: np.ndarray, powers: np.ndarray) -> tuple[Floats, Bools | bool]
     if high.max() < 2**53 and powers.min() >= -EXACT_POWER and powers.max() <= 0:
         return high / tens.take(MAX_POWER - powers), True  # exact operands: a single rounding
     low = (whole - high.astype(np.uint64)).view(np.int64)
-    ten, remainder = tens.take(MAX_POWER + powers), remainders.take(MAX_POWER + powers)
+    rows = MAX_POWER + powers
+    ten, remainder = tens.take(rows), remainders.take(rows)
     product = high * ten
     (a, b), (c, d) = _halves(high), _halves(ten)
-    error = ((a * c - product) + a * d + b * c) + b * d + (high * remainder + low * ten)
+    error = a * c - product
+    for left, right in (a, d), (b, c), (b, d), (high, remainder), (low, ten):  # the first three are exact
+        error += left * right
     slack = product * SLACK
     values = product + (error + slack)
     return values, values == product + (error - slack)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from ...errors import Notice
 from .cells import SPACES
+from .dates import spelling
 from .dialect import COMMENT
 from .kinds import Kind, names_time
 from .page import BLANK, DATA, REMARK, RULE, TEXT, Page, Profile
@@ -19,7 +20,7 @@ CUT_NUMBER = re.compile(r"-?\d+,(?:\d+|\d{3}\.\d+)")
 def find_headers(page: Page, first: int, profile: Profile) -> tuple[int, list[list[str]]]:
     """The width of the table whose data start at row `first`, and its header rows from top to bottom."""
     grid = page.grid
-    usual = Counter(map(len, profile.samples)).most_common(1)[0][0]
+    usual = Counter(sorted(map(len, profile.samples), reverse=True)).most_common(1)[0][0]
     filled = max((p + 1 for cells in profile.samples for p, cell in enumerate(cells) if cell), default=1)
     above = range(first - 1, max(first - LOOK_BACK, -1), -1)
     headers: list[list[str]] = []
@@ -28,6 +29,9 @@ def find_headers(page: Page, first: int, profile: Profile) -> tuple[int, list[li
         role = page.roles[row]
         if role == REMARK or (role != TEXT and not headers and not any(grid.row(row))):
             continue
+        cells = grid.row(row)
+        if not headers and min(len(cells), filled) > 1 and not any(cells[1:]) and not names_time(cells[0]):
+            continue  # a caption, which may stand between the header and the data
         if not headers:
             nearest, names = row, _nearest_header(page, row, first, min(filled, usual), profile)
         else:
@@ -51,8 +55,8 @@ def _nearest_header(page: Page, row: int, first: int, width: int, profile: Profi
         return None
     if width > 1 and not any(cells[1:]):
         if len(cells) == 1:  # a lone word above two columns names the second
-            return ["", *cells] if width == 2 and " " not in cells[0] else None
-        return cells if names_time(cells[0]) else None  # pandas puts the index's name on a row of its own
+            return ["", *cells] if width == 2 and " " not in cells[0] and not names_time(cells[0]) else None
+        return cells  # pandas puts the index's name on a row of its own
     if len(cells) >= width:
         return cells
     # R leaves out the name of its row names. But numbers cut at their own commas also lengthen rows:
@@ -86,8 +90,9 @@ def _commented_header(page: Page, above: range, width: int) -> list[list[str]]:
     for line in map(page.grid.line, above):
         comment = COMMENT.match(line)
         if comment and (text := line[comment.end() :].strip("# ")) and not RULE.fullmatch(text):
+            text = line if delimiter and line.startswith("%") else text  # as in `% change`
             names = [name.strip(' "') for name in text.split(delimiter)]
-            return [names] if len(names) == width and (width > 1 or " " not in text) else []
+            return [names] if len(names) == width and (width > 1 or " " not in text.lstrip("% ")) else []
     return []
 
 
@@ -96,11 +101,12 @@ def column_names(headers: list[list[str]], width: int) -> tuple[list[str], list[
     if not headers:
         return [""] * width, []
     full = [names for names in headers if any(names[1:])] or headers
-    timed = [names for names in full if any(map(names_time, names[:2]))]
+    timed = [names for names in full if any(map(names_time, names)) and not spelling(names[-1])]
     wordy = [names for names in full if not all(map(UNIT.fullmatch, names))]
     if width == 1:
         wordy = [names for names in full if not (UNIT.fullmatch(names[0]) and not names[0].isalnum())]
-    stacked = len(full) < len(headers)  # pandas' levels, of which the first says most
+    # Of pandas' levels, or of many rows that describe each column, the first says most.
+    stacked = width > 1 and (len(full) < len(headers) or len(full) > 2)
     main = timed[0] if timed else full[0] if stacked or not wordy else wordy[-1]
     names, repeats = list(main), Counter(main)
     for column, name in enumerate(main):

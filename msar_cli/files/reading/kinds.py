@@ -23,8 +23,8 @@ TO_ONES = str.maketrans("023456789", "111111111")  # which digits a cell has doe
 TIME_NAME = re.compile(
     r"t|ts|ds|dt|time ?stamp|date ?time|epoch|unix ?time|utc|gmt|period|time period|step|time ?step|tick"
     r"|sample|frame|seconds|secs?|ms|elapsed|yyyy ?mm(?: ?dd)?|year ?(?:mon|month|qtr|quarter)|ym|mjd|jd"
-    r"|datum|zeit|zeitstempel|fecha|data|temps|tiempo|periode|periodo|дата|время|日期|时间|日付"
-    r"|(?:.* )?(?:date|timestamp|datetime)(?: .*)?|(?:decimal|fiscal) year"
+    r"|zeit|zeitstempel|data|temps|tiempo|periode|periodo|дата|время|日期|时间|日付"
+    r"|(?:.* )?(?:date|datum|fecha|timestamp|datetime)(?: .*)?|(?:decimal|fiscal) year"
     r"|(?:time|t|epoch|elapsed|zeit) (?:in )?(?:s|secs?|seconds|[mμun]s|min|minutes|h|hours|days|utc)"
     r"|(?:(?:unix|epoch|local|utc|gmt|open|start|elapsed|obs|observation|event) )?time"
 )

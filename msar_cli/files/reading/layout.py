@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import MsarError, Notice
-from .cells import SPACES, Grid
+from .cells import SPACES, Grid, as_run
 from .dialect import SAMPLE_CELLS
 from .headers import find_headers
-from .kinds import SUMMARY, VALUES, Kind, kind_of, names_time
+from .kinds import SUMMARY, TO_ONES, VALUES, Kind, kind_of, names_time
 from .numbers import INFINITY
 from .page import BLANK, DATA, GAP, HEADER_ROWS, REMARK, SAMPLE_ROWS, TEXT, Page, Profile
 from .wording import count, quote
@@ -20,7 +20,7 @@ SMALL_TABLE = 20  # rows; fewer, above a much longer table, are its description
 MUCH_LONGER = 4
 INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 NOTE = re.compile(r"[^\W\d]\s+[^\W\d]|\w: |\d rows?\b|^\W*(?:end|eof)\b|https?:|©", re.IGNORECASE)
-BROKEN_NUMBER = re.compile(r"#\S+|.*\d[.,]\d.*|\W*\d+\W*")  # like #DIV/0! or <0.5; no name
+BROKEN_NUMBER = re.compile(r"#[A-Z/0]+[!?]|.*\b\d+[.,]\d.*|\W*\d+\W*")  # like #DIV/0! or <0.5; no name
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,10 @@ def find_layout(grid: Grid, missing: frozenset[str]) -> Layout:
     if first > last:
         raise MsarError("no_data", "it has no rows of numbers")
     width, headers = find_headers(page, first, profile)
-    rows = _body(page, first, last, width, headers, profile, notices)
+    if not (page.roles[first : last + 1] == DATA).all():
+        rows = _body(page, first, last, width, headers, profile, notices)
+    else:
+        rows = rows[np.searchsorted(rows, first) : np.searchsorted(rows, last) + 1]
     _check_widths(page, rows, width, profile)
     return Layout(rows, width, headers, notices)
 
@@ -131,11 +134,9 @@ def _first_row(page: Page, rows: np.ndarray, profile: Profile, notices: list[Not
     grid, roles, first = page.grid, page.roles, int(rows[0])
     texts = np.flatnonzero(roles[:first] == TEXT)
     for row in range(first - 1, -1, -1):
-        cells = grid.row(row, SAMPLE_CELLS)
-        broken = roles[row] == TEXT and row > texts[0] and any(map(_is_broken_number, cells))
-        if broken and len(cells) == len(profile.kinds) == 1 and roles[row - 1] != BLANK:
-            first = row
-        elif _lacks_values(page, row, profile) and (roles[row] == GAP or row > texts[0]):
+        headed = roles[row] == TEXT and row > texts[0]
+        gap = (headed or roles[row] == GAP) and _lacks_values(page, row, profile)
+        if gap or (headed and _has_bad_value(page, row, profile)):
             first = row
         elif roles[row] != BLANK:
             break
@@ -152,13 +153,23 @@ def _first_row(page: Page, rows: np.ndarray, profile: Profile, notices: list[Not
             title = not headed and grid.counts[row] == 1 < min(map(len, profile.samples)) and row == 0
             if not title:
                 return row
-        elif headed:  # a second header row such as `Ticker,7203`, or a row with a bad time
+        elif headed and row == rows[0]:  # a second header row such as `Ticker,7203`, or a row with a bad time
             notices.append(Notice("header_in_doubt", f"{_cite(grid, row)} was read as a header, not as data"))
     return int(rows[-1]) + 1
 
 
-def _is_broken_number(cell: str) -> bool:
-    return bool(BROKEN_NUMBER.fullmatch(cell) or INFINITY.fullmatch(cell))
+def _has_bad_value(page: Page, row: int, profile: Profile) -> bool:
+    """Whether a row of text under a header is data: it has a label like the others, or a broken number."""
+    cells, above = page.grid.row(row, SAMPLE_CELLS), page.grid.row(row - 1, SAMPLE_CELLS)
+    if profile.time is not None or not len(cells) == len(above) == len(profile.kinds) or not above[-1]:
+        return False
+    if profile.kinds[0] is Kind.TEXT and any(
+        cells[0].translate(TO_ONES).strip("1") == sample[0].translate(TO_ONES).strip("1")
+        for sample in profile.samples
+    ):
+        return True
+    values = [cell for cell, kind in zip(cells, profile.kinds, strict=True) if kind is Kind.NUMBER]
+    return any(BROKEN_NUMBER.fullmatch(cell) or INFINITY.fullmatch(cell) for cell in values)
 
 
 def _is_numeric_header(page: Page, row: int, profile: Profile, notices: list[Notice]) -> bool:
@@ -214,7 +225,8 @@ def _last_row(page: Page, rows: np.ndarray, profile: Profile, notices: list[Noti
             if adjoins and (not note or (_lacks_values(page, row, profile) and not NOTE.search(cells[0]))):
                 last = row  # a missing value, or a bad cell that will be reported
                 continue
-            if len(profile.kinds) == 1 and (adjoins or not note):  # it could have been a bad cell
+            doubtful = len(profile.kinds) == 1 and (adjoins or not note)  # it could be a bad cell
+            if doubtful and not (roles[row:] == DATA).any():
                 notices.append(Notice("footer_left_out", f"the footer from {_cite(grid, row)} was left out"))
             break
     return last
@@ -231,10 +243,7 @@ def _body(
 ) -> np.ndarray:
     """The rows from `first` to `last`, without spacing, comments and repeated headers."""
     grid, roles, timed = page.grid, page.roles[first : last + 1], profile.time is not None
-    keep = roles == DATA
-    if keep.all():
-        return np.arange(first, last + 1)
-    keep |= (roles == GAP) & (not timed)
+    keep = (roles == DATA) | ((roles == GAP) & (not timed))
     skipped = []
     for row in (first + np.flatnonzero((roles == TEXT) | (roles == REMARK))).tolist():
         cells = grid.row(row)
@@ -261,7 +270,7 @@ def _body(
 def _check_widths(page: Page, rows: np.ndarray, width: int, profile: Profile) -> None:
     """A cell too many, or between spaces one too few, puts numbers in the wrong columns."""
     grid = page.grid
-    counts = grid.counts.take(rows)
+    counts = grid.counts[as_run(rows)]
     long = rows[counts > width]
     if len(long):  # most have only trailing separators
         sizes = np.cumsum(grid.cells.ends - grid.cells.starts, dtype=np.int32)

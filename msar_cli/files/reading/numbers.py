@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import Notice
-from .cells import WIDEST, Cells
-from .floats import CHUNK, plain_floats
+from .cells import CHUNK, WIDEST, Cells
+from .floats import plain_floats
 from .wording import count
 
 MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "null", ".", "<na>", "-nan"})

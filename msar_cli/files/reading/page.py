@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools
-from .cells import NEWLINE, QUOTE, SPACES, Grid, spread
-from .dates import from_numbers
+from .cells import CHUNK, NEWLINE, QUOTE, SPACES, Grid, spread
+from .chunks import in_chunks
+from .dates import LARGEST, from_numbers
 from .dialect import COMMENT, SAMPLE_CELLS, SEP_LINE
 from .kinds import VALUES, Kind, kind_of, names_index, names_time
 from .numbers import to_number
@@ -36,7 +37,8 @@ class Page:
     def __init__(self, grid: Grid, missing: frozenset[str]) -> None:
         self.grid, self.missing = grid, missing
         self.chars = np.frombuffer(grid.cells.data, np.uint8)
-        self.leads = self._starts_like_number(grid.firsts)
+        leads = in_chunks(lambda rows: self._starts_like_number(grid.firsts[rows]), len(grid.firsts), CHUNK)
+        self.leads = np.concatenate(leads)
         self.roles = self._guess_roles()
         self._check_edges()
 
@@ -121,7 +123,7 @@ class Page:
         kinds = [max(Kind, key=lambda k: (k is not Kind.MISSING and s[k] > 0, s[k])) for s in seen]
         full = [p for p in range(width) if kinds[p] in VALUES and not seen[p][Kind.MISSING]]
         time = next((p for p in full if kinds[p] is Kind.DATE), None)
-        if time is None and full and kinds.count(Kind.MISSING) < width - 1:
+        if time is None and full and any(kind is not Kind.TEXT for kind in kinds[full[0] + 1 :]):
             above = (self.grid.row(row) for row in range(max(rows[0] - HEADER_ROWS, 0), rows[0] + 1))
             names = [cells[full[0]] for cells in above if full[0] < len(cells) and any(cells[1:])]
             time = full[0] if _counts(columns[full[0]], places, names) else None
@@ -137,7 +139,7 @@ def _among(chars: np.ndarray, wanted: bytes) -> Bools:
 def _counts(cells: list[str], places: np.ndarray, names: list[str]) -> bool:
     """Whether numbers from these places of a column are times. Rising is not enough: so do prices."""
     values = np.array([to_number(cell, ".") or to_number(cell, ",") or 0.0 for cell in cells])
-    if not np.isfinite(values).all():
+    if np.abs(values).max() > LARGEST:
         return False
     steps = np.diff(values) / np.diff(places)
     orderly = len(steps) > 0 and bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))

@@ -121,7 +121,7 @@ class _Reader:
         if (bad := np.isinf(values)).any():
             lines = table.lines[rows][bad]
             row = int(np.searchsorted(table.lines, lines.min()))
-            text = table.grid.column(table.rows[row : row + 1], column).text(0)
+            text = table.cells(column).text(row)
             more = f" (and {len(lines) - 1:,} more)" if len(lines) > 1 else ""
             where = f"line {lines.min()}: {quote(text)} in {name}{more}"
             if INFINITY.fullmatch(text) or np.isinf(to_number(text, ".") or 0):

@@ -6,11 +6,9 @@ import unicodedata
 from collections import Counter
 from functools import cached_property
 
-import numpy as np
-
 from ...arrays import Floats
 from ...errors import MsarError, Notice
-from .cells import Cells, split
+from .cells import as_run, split
 from .dialect import find_delimiter
 from .headers import column_names
 from .kinds import Kind, kind_of
@@ -37,14 +35,12 @@ class Table:
         layout = find_layout(self.grid, self.missing)
         self.rows, self.width, self.notices = layout.rows, layout.width, layout.notices
         self.headers = layout.headers
-        self.lines = self.grid.lines.take(self.rows).astype(np.int64)
+        self.cells = self.grid.columns(self.rows)
+        self.lines = self.grid.lines[as_run(self.rows)]
         self.written_names, doubts = column_names(self.headers, self.width)
         self.notices += doubts
         self.names = _distinct(self.written_names)
         self._kinds: dict[int, Kind] = {}
-
-    def cells(self, column: int) -> Cells:
-        return self.grid.column(self.rows, column)
 
     def find(self, wanted: str, flag: str) -> int:
         """The column that a flag names. A name outranks a position, and exact letter case outranks any."""
@@ -81,16 +77,16 @@ class Table:
             self._kinds[column] = kind
         return self._kinds[column]
 
-    def numbers(self, column: int, na: tuple[str, ...] | None = None) -> tuple[Floats, list[Notice]]:
+    def numbers(self, column: int) -> tuple[Floats, list[Notice]]:
         """NaN where a cell is missing, and infinite where it is not a finite number."""
-        cells = self.cells(column)
         notices: list[Notice] = []
-        mark = self.options.decimal or proven_mark(cells.sample(SAMPLE))
-        mark = mark or self._doubtful_mark(cells, quote(self.names[column]), notices)
-        return to_numbers(cells, mark, self.options.na if na is None else na), notices
+        return to_numbers(self.cells(column), self.decimal_mark(column, notices), self.options.na), notices
 
-    def _doubtful_mark(self, cells: Cells, name: str, notices: list[Notice]) -> str:
-        """The decimal mark of a column whose first sample has only cells like 12, 1,234 or 1.234."""
+    def decimal_mark(self, column: int, notices: list[Notice]) -> str:
+        """From the column's own cells or, if all are like 1,234 or 1.234, from the rest of the file."""
+        cells, name = self.cells(column), quote(self.names[column])
+        if mark := self.options.decimal or proven_mark(cells.sample(SAMPLE)):
+            return mark
         texts = [
             text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in self.missing
         ]

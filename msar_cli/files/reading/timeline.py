@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,9 @@ from . import dates
 from .cells import Rows
 from .columns import ORDERLY_SHARE, part_number
 from .kinds import SUMMARY, Kind, names_time, plain_name
+from .labels import Labels
 from .numbers import to_numbers
-from .table import Table
+from .table import SAMPLE, Table
 from .wording import count, quote
 
 STEP_TOLERANCE = 0.25  # of the usual step: months, moved holidays and clock changes are within it
@@ -27,7 +29,7 @@ class Timeline:
     """The rows of one series, oldest first."""
 
     rows: Rows  # of the table
-    labels: np.ndarray | None = None
+    labels: Labels | None = None
     times: np.ndarray | None = None
     notices: tuple[Notice, ...] = ()
 
@@ -38,10 +40,7 @@ class TimeColumn:
     def __init__(self, table: Table, parts: dict[str, int]) -> None:
         self.table, self.parts = table, parts
         self.readings = self._read() if parts else []
-        self.labels: np.ndarray | None = None
-        for column in sorted(parts.values()):
-            strings = table.cells(column).strings()
-            self.labels = strings if self.labels is None else _joined(self.labels, strings)
+        self.labels = Labels([table.cells(column) for column in sorted(parts.values())]) if parts else None
 
     def _read(self) -> list[np.ndarray]:
         table, parts, date_format = self.table, self.parts, self.table.options.date_format
@@ -64,7 +63,7 @@ class TimeColumn:
         if readings[0].dtype.kind != "M":
             return readings
         if "clock" in parts:
-            clock = dates.readings(table.cells(parts["clock"]))[0] - np.datetime64(0, "us")
+            clock = self._clock(parts["clock"])
             return [times + clock for times in readings]
         for part, seconds in ("hour", 3600), ("minute", 60), ("second", 1):
             if part in parts:
@@ -73,12 +72,23 @@ class TimeColumn:
         return readings
 
     def _numbers(self, column: int) -> np.ndarray:
-        try:
-            numbers = self.table.numbers(column, na=())[0]
-        except MsarError:  # doubt about a decimal mark does not change the order
-            numbers = to_numbers(self.table.cells(column), ".", ())
-        numbers[np.abs(numbers) > dates.LARGEST] = np.nan
+        """--na and doubt about the decimal mark are matters for values, not for times."""
+        cells = self.table.cells(column)
+        mark = self.table.options.decimal or "."
+        if not "".join(cells.sample(SAMPLE)).isdecimal():
+            with suppress(MsarError):
+                mark = self.table.decimal_mark(column, [])
+        numbers = to_numbers(cells, mark, ())
+        numbers[(numbers > dates.LARGEST) | (numbers < -dates.LARGEST)] = np.nan
         return numbers
+
+    def _clock(self, column: int) -> np.ndarray:
+        """The time since midnight, from cells like 10:30, 1030 or 103000."""
+        cells = self.table.cells(column)
+        if self.table.kind(column) is not Kind.NUMBER:
+            return dates.readings(cells)[0] - np.datetime64(0, "us")
+        packed = self._numbers(column).clip(0, 240_000) * (100 if len(cells.text(0)) == len("hhmm") else 1)
+        return (packed // 10_000 * 3600 + packed // 100 % 100 * 60 + packed % 100).astype("m8[s]")
 
     def _from_parts(self) -> np.ndarray:
         fields, known = {}, np.ones(len(self.table.rows), bool)
@@ -105,7 +115,7 @@ class TimeColumn:
 
         def first(where: Bools, skip: int = 0) -> str:
             row = int(where.argmax()) + skip
-            return f"first at line {lines[row]} ({quote(str(labels[row]))})"
+            return f"first at line {lines[row]} ({quote(labels[row])})"
 
         def keep(which: Rows) -> None:
             nonlocal rows, labels, lines, times, known
@@ -141,6 +151,8 @@ class TimeColumn:
             return Timeline(rows, labels, None, tuple(notices))
 
         steps = np.diff(_ticks(times))
+        if len(steps) and 0 < steps.min() == steps.max():
+            return Timeline(rows, labels, times, tuple(notices))
         if (back := steps < 0).any():
             message = (
                 f"time goes back in {count(int(back.sum()), 'row')}, {first(back, 1)}; the rows were not"
@@ -155,7 +167,7 @@ class TimeColumn:
         return Timeline(rows, labels, times, tuple(notices))
 
     def _likeliest(
-        self, readings: list[np.ndarray], labels: np.ndarray, lines: np.ndarray
+        self, readings: list[np.ndarray], labels: Labels, lines: np.ndarray
     ) -> tuple[np.ndarray, Bools]:
         """Of day-first and month-first, the reading that fits most rows, is most orderly, is most even."""
         if len(readings) > 1:
@@ -164,7 +176,7 @@ class TimeColumn:
             disorder = [min(_rises_and_falls(times[~np.isnat(times)])) for times in readings]
             readings = [times for times, n in zip(readings, disorder, strict=True) if n == min(disorder)]
             if len({_runs_backwards(times[~np.isnat(times)]) for times in readings}) > 1:
-                message = f"dates like {quote(str(labels[0]))} (line {lines[0]}) rise or fall depending on"
+                message = f"dates like {quote(labels[0])} (line {lines[0]}) rise or fall depending on"
                 advice = "give --date-format, such as %d/%m/%Y or %m/%d/%Y"
                 raise MsarError("ambiguous_dates", f"{message} whether the day comes first; {advice}")
             readings.sort(key=lambda times: np.ptp(np.diff(_ticks(times[~np.isnat(times)])).tolist() or [0]))
@@ -173,12 +185,6 @@ class TimeColumn:
         if known.all() and times.dtype.kind == "M" and ":" in labels[0] and dates.is_clock(labels[0]):
             times = np.unwrap(_ticks(times), period=dates.DAY).view(times.dtype)  # runs on past midnight
         return times, known
-
-
-def _joined(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    if left.dtype == object or right.dtype == object:
-        left, right = left.astype(object), right.astype(object)
-    return left + " " + right
 
 
 def _ticks(times: np.ndarray) -> np.ndarray:

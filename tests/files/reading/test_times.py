@@ -1,3 +1,4 @@
+import pickle
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -72,7 +73,10 @@ def test_spellings_in_either_order(files, times, form, backwards):
     [
         (MONTHS, "year;month", "%Y;{t.month}"),
         (MONTHS, "Month;Year", "%b;%Y"),
-        (MONTHS, "year;period;month", "%Y;monthly;M%m"),
+        (MONTHS, "year;period", "%Y;M%m"),
+        (DAYS, "site;MESS_TAG", "north;%Y%m%d"),
+        (HOURS, "<DATE>;<TIME>", "%Y%m%d;%H%M%S"),
+        (HOURS, "date;time", "%Y-%m-%d;%H%M"),
         (QUARTERS, "year;quarter", "%Y;Q{q}"),
         (DAYS, "year;month;day", "%Y;%m;%d"),
         (DAYS, "year;doy", "%Y;%j"),
@@ -82,7 +86,7 @@ def test_spellings_in_either_order(files, times, form, backwards):
         (HOURS, "timestamp;hour", "%Y-%m-%d %H:%M;%H"),
         (MONTHS, None, "%Y;{t.month}"),
         (QUARTERS, None, "%Y;{q}"),
-        (HOURS, None, "%Y;%m;%d;%H;%M"),
+        ([time.replace(minute=0) for time in HOURS], None, "%Y;%m;%d;%H"),
     ],
 )
 def test_times_in_several_columns(files, times, header, form):
@@ -154,6 +158,24 @@ def test_doubt_about_days_matters_only_for_the_order(files):
     assert files.read(content, date_format="%m/%d/%Y").lines.tolist() == [2, 3, 4]
     error = files.refusal(content, date_format="%Y-%m-%d")
     assert (error.code, "line 2" in error.message) == ("bad_time", True)
+
+
+@pytest.mark.parametrize("word", ["plain", "März", 'say ""no""', "long " * 20])
+def test_labels_behave_like_an_array(files, word):
+    written = [f"{word}{n}".replace('""', '"') for n in range(5)]
+    labels = files.read(dated(f'"{word}{n}"' for n in range(5))).labels
+    for copy in labels, np.asarray(labels), pickle.loads(pickle.dumps(labels)):
+        assert (list(copy), copy[-1], list(copy[np.array([3, 1])])) == (written, written[4], written[3::-2])
+
+
+def test_long_columns_are_read_in_pieces(files):
+    times = np.datetime64("2000-01-01T00:00") + np.arange(300_000)
+    values = np.random.default_rng(0).normal(size=len(times))
+    series = files.read(
+        "".join(f"{t},{x!r}\n" for t, x in zip(times.astype(str).tolist(), values.tolist(), strict=True))
+    )
+    assert np.array_equal(series.times, times)
+    assert np.array_equal(series.values, values)
 
 
 def test_named_time_column(files):
