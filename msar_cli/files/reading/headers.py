@@ -13,7 +13,9 @@ from .page import BLANK, DATA, REMARK, RULE, TEXT, Page, Profile
 from .wording import quote
 
 LOOK_BACK = 200  # lines: more than the notes between a header and its table
-UNIT = re.compile(r"[(\[].*[)\]]|\S*[/%°$€£]\S*|units?|percent|index|[^\W\d_]{1,3}[23²³]?|-|", re.IGNORECASE)
+UNIT = re.compile(
+    r"[(\[].*[)\]]|\S{0,9}[/%°$€£]\S{0,9}|units?|percent|index|[^\W\d_]{1,3}[23²³]?|-|", re.IGNORECASE
+)
 CUT_NUMBER = re.compile(r"-?\d+,(?:\d+|\d{3}\.\d+)")
 
 

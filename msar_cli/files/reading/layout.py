@@ -20,7 +20,8 @@ SMALL_TABLE = 20  # rows; fewer, above a much longer table, are its description
 MUCH_LONGER = 4
 INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 NOTE = re.compile(r"[^\W\d]\s+[^\W\d]|\w: |\d rows?\b|^\W*(?:end|eof)\b|https?:|©", re.IGNORECASE)
-BROKEN_NUMBER = re.compile(r"#[A-Z/0]+[!?]|.*\b\d+[.,]\d.*|\W*\d+\W*")  # like #DIV/0! or <0.5; no name
+BROKEN_MARK = re.compile(r"#[A-Z]++|[-*#]{3,8}")
+BROKEN_NUMBER = re.compile(r"#[A-Z/0]+[!?]|.*?\b\d++[.,]\d.*|\W*+\d++\W*+")  # like #DIV/0! or <0.5; no name
 
 
 @dataclass(frozen=True)
@@ -248,7 +249,9 @@ def _body(
     for row in (first + np.flatnonzero((roles == TEXT) | (roles == REMARK))).tolist():
         cells = grid.row(row)
         if page.roles[row] == REMARK:
-            if len(cells) == width > 1 and page.kinds(row)[-1] is Kind.NUMBER:  # data commented out
+            if not timed and len(cells) == width and BROKEN_MARK.fullmatch(cells[-1]):
+                keep[row - first] = True  # a bad cell, though it looks like a comment or a ruled line
+            elif len(cells) == width > 1 and page.kinds(row)[-1] is Kind.NUMBER:  # data commented out
                 skipped.append(row)
         elif cells in headers or (timed and (not any(cells[1:]) or len(cells) != width)):
             skipped.append(row)

@@ -18,7 +18,7 @@ BAD = (
     math.inf
 )  # stands for a cell that is not a finite number, so that it spoils only the series that uses it
 
-PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+PLAIN = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]+)?")
 INFINITY = re.compile(r"[+\-−]?(?:inf(?:inity)?|∞|1\.#inf)", re.IGNORECASE)
 CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[¢£¤¥₠-₿￥฿円元]|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK"

@@ -21,7 +21,7 @@ SAMPLE_ROWS = 7
 HEADER_ROWS = 6  # more than names, units and a ruled line take
 BLANKS_CHECKED = 1000  # a file with more blank lines is spaced out, and they start no tables
 EVEN_TOLERANCE = 0.05  # of a step: times printed with few digits are not exactly even
-RULE = re.compile(r"[-=_+|:*,;\s]*[-=_*]{3}[-=_+|:*,;\s]*|```\w*")
+RULE = re.compile(r"(?=(?>.*?[-=_*]{3}))[-=_+|:*,;\s]++|```\w*")
 
 
 @dataclass(frozen=True)

@@ -58,8 +58,10 @@ class TimeColumn:
             if times is None and "date" in plain_name(table.names[main]).split():
                 times = dates.from_spreadsheet(numbers)
             readings = [numbers if times is None else times]
-        else:
+        elif table.kind(main) is Kind.DATE:
             readings = dates.readings(table.cells(main))
+        else:
+            return [np.full(len(table.rows), dates.NOT_A_TIME)]
         if readings[0].dtype.kind != "M":
             return readings
         if "clock" in parts:

@@ -156,6 +156,34 @@ def test_one_number_or_two(files):
     assert files.read("12,5\n7,05\n9\n").values.tolist() == [12.5, 7.05, 9]
 
 
+def test_a_space_between_columns_or_thousands(files):
+    prices = [100 + t * 37 % 23 + 0.5 for t in range(28)]
+    for header in "", "t x\n":
+        assert files.read(header + rows("{t} {x}", prices)).values.tolist() == prices
+    assert files.read("x\n1 234.5\n1 250.5\n1 100\n").values.tolist() == [1234.5, 1250.5, 1100]
+    assert files.read("Close price\n1 234.5\n987.5\n1 100\n1 050\n").values.tolist() == [
+        1234.5,
+        987.5,
+        1100,
+        1050,
+    ]
+    assert files.refusal("1 234.5\n1 250.5\n3 100\n").code == "ambiguous_delimiter"
+    assert files.read(rows("1990-{t:02} {t}", range(12))).values.tolist() == list(range(1, 13))
+
+
+@pytest.mark.parametrize("cell", ["---", "****", "#ERR"])
+def test_a_bad_cell_is_not_taken_for_a_comment(files, cell):
+    content = f"x\n1.5\n{cell}\n2.5\n"
+    assert files.refusal(content).code == "not_a_number"
+    np.testing.assert_array_equal(files.read(content, na=(cell,)).values, [1.5, NAN, 2.5])
+
+
+@pytest.mark.parametrize("unit", ["-", "1", "/", " ", "1 ", '"', "a,", "date "])
+def test_very_long_lines_of_text(files, unit):
+    line = unit * 50_000 + "x y\n"
+    assert files.each(line + line + rows("{x}") + line)
+
+
 @pytest.mark.parametrize(("flag", "character"), [("tab", "\t"), ("\\t", "\t"), ("space", " "), (":", ":")])
 def test_named_delimiters(files, flag, character):
     assert files.read(rows("{t}" + character + "{x}"), delimiter=flag).values.tolist() == VALUES
