@@ -1,0 +1,47 @@
+"""How many regimes does a time series have, and what are they? See docs/python.md.
+
+Only the names in `__all__` are public. They load on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .api.functions import fit, select, simulate
+    from .api.model import Model
+    from .api.selection import Selection
+    from .api.tables import Decoding, Forecast, Simulation
+    from .errors import MsarError
+
+__all__ = [
+    "Decoding",
+    "Forecast",
+    "Model",
+    "MsarError",
+    "Selection",
+    "Simulation",
+    "__version__",
+    "fit",
+    "select",
+    "simulate",
+]
+
+_HOMES = {
+    **dict.fromkeys(("fit", "select", "simulate"), "api.functions"),
+    **dict.fromkeys(("Decoding", "Forecast", "Simulation"), "api.tables"),
+    "Model": "api.model",
+    "Selection": "api.selection",
+    "MsarError": "errors",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -24,3 +24,12 @@ class Notice:
 
     code: str
     message: str
+
+
+def as_msar_error(error: Exception) -> MsarError:
+    """Any failure with a code and a message, since an unattended run must never end in a traceback."""
+    if isinstance(error, MsarError):
+        return error
+    if isinstance(error, MemoryError):
+        return MsarError("out_of_memory", "out of memory; lower --jobs, --max-states or the order")
+    return MsarError("internal_error", f"a fault in msar ({type(error).__name__}: {error}); please report it")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,10 +21,22 @@ class Prepared:
     n_missing: int
     notices: tuple[Notice, ...]
 
+    @property
+    def labels(self) -> np.ndarray:
+        """Times as written, or else row numbers from 1."""
+        labels: Any = self.series.labels
+        return self.rows + 1 if labels is None else labels[self.rows]
+
     def label(self, index: int) -> str:
         """A row's time as written, or else its place."""
         row = int(self.rows[index])
         return self.series.place(row) if self.series.labels is None else str(self.series.labels[row])
+
+
+def scale_name(name: str, transform: str) -> str:
+    """What the modelled values are, in words."""
+    words = {"none": "{}", "diff": "the change in {}", "log": "log({})", "log-diff": "the change in log({})"}
+    return words[transform].format(name)
 
 
 def prepare(series: Series, missing: str, transform: str, stop: int | None = None) -> Prepared:

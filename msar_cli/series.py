@@ -13,7 +13,7 @@ from .errors import Notice
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Rows are in time order. Nothing has been dropped or transformed."""
+    """Rows are oldest first, unless a notice says that they are shuffled. None is dropped or transformed."""
 
     values: Floats  # (rows,), NaN where missing, never infinite
     name: str = "x"
@@ -24,6 +24,12 @@ class Series:
     exog: Floats | None = None  # (rows, len(exog_names)), NaN where missing
     exog_names: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def known_rows(self) -> int:
+        """How many rows there are, up to the last whose value is known."""
+        known = np.flatnonzero(~np.isnan(self.values))
+        return int(known[-1]) + 1 if known.size else 0
 
     def place(self, row: int) -> str:
         """Where a row is, in words for a message."""

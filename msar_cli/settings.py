@@ -35,6 +35,7 @@ WHOLE_RANGES = {
     "window": (2, 1_000_000),
     "max_iter": (0, 1_000_000_000),
     "seed": (0, 2**64 - 1),
+    "jobs": (1, 4096),
     "length": (1, MAX_SIMULATED),
     "horizon": (1, MAX_HORIZON),
 }
@@ -82,6 +83,9 @@ class FitSettings:
 
     def __post_init__(self) -> None:
         check(**vars(self))
+        for name, value in vars(self).items():  # numpy's numbers, or 1 for 1.0, must not change a result's bytes
+            if value is not None and (name in WHOLE_RANGES or name in REAL_RANGES):
+                object.__setattr__(self, name, int(value) if name in WHOLE_RANGES else float(value))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..errors import MsarError
 from .kernels.layout import TRANSITION_FLOOR, new_design
 from .process import Process
@@ -47,7 +47,9 @@ def _centre_and_scale(column: Floats, what: str) -> tuple[float, float]:
         distances = np.abs(known - centre)
         distances = distances[~(distances <= CONSTANT_SPREAD * abs(centre))]
         if not distances.size:
-            raise MsarError("constant_series", f"{what} is constant ({centre:g}); a model needs at least 2 distinct values")
+            raise MsarError(
+                "constant_series", f"{what} is constant ({centre:g}); a model needs at least 2 distinct values"
+            )
         scale = 1.4826 * float(np.median(distances))  # the standard deviation, if the values are normal
     if not SCALE_RANGE[0] < scale < SCALE_RANGE[1] or not distances.max() < FARTHEST * scale:
         raise MsarError(
@@ -100,6 +102,13 @@ class Design:
         matrix = new_design(len(self.matrix), len(picked))
         matrix[:, : len(picked)] = self.matrix[:, picked]
         return replace(self, matrix=matrix, rows=len(picked), n_obs=len(picked))
+
+    def without(self, columns: Ints) -> Design:
+        """The same design, in which these columns of the matrix no longer count."""
+        matrix = new_design(len(self.matrix), self.rows)
+        matrix[:] = self.matrix
+        matrix[:, columns] = 0.0
+        return replace(self, matrix=matrix, n_obs=int(matrix[0].sum()))
 
     def coefficient_map(self) -> Floats:
         """Coefficients in the data's units are this matrix times the standard ones, but for a constant."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +64,11 @@ class Fit:
         return self.parameters[:, -self.states :]
 
     @property
+    def usual_variance(self) -> float:
+        """The geometric mean over the rows."""
+        return math.exp(self.sums.counts @ np.log(self.variance) / self.sums.counts.sum())
+
+    @property
     def floored(self) -> Bools:
         return self.variance <= self.variance_floor * (1 + 1e-6)
 
@@ -84,13 +89,11 @@ class Fit:
             return False
         if self.states == 1:
             return self.degrees_of_freedom == math.inf or not self.floored[0]
-        counts, variance = self.sums.counts, self.variance
-        few = counts < FEW_ROWS * self.coefficients.shape[1]
-        if few.any():
-            typical = math.exp(counts @ np.log(variance) / counts.sum())
-            if (few & (self.floored | (variance < SUSPECT_VARIANCE * typical))).any():
-                return False
-        return not (self.floored.any() and (self.floored & (self.persistence < PERSISTENT)).any())
+        few, floored = self.sums.counts < FEW_ROWS * self.coefficients.shape[1], self.floored
+        if not (few | floored).any():
+            return True
+        sharp = floored | (self.variance < SUSPECT_VARIANCE * self.usual_variance)
+        return not ((few & sharp) | (floored & (self.persistence < PERSISTENT))).any()
 
 
 class Fitter:
@@ -127,11 +130,17 @@ class Fitter:
 
     def resume(self, fit: Fit, max_steps: int, tol: float) -> Fit:
         """Go on from `fit`, until it has had `max_steps` in all."""
+        if fit.stop_reason == "converged":
+            return fit
         later = self.run(fit.parameters, fit.degrees_of_freedom, max(max_steps - fit.steps, 0), tol)
-        object.__setattr__(later, "steps", fit.steps + later.steps)
-        return later
+        return replace(later, steps=fit.steps + later.steps)
 
     def smoothed(self, fit: Fit) -> Floats:
         """(states, rows); valid until this thread's next run."""
         self.run(fit.parameters, fit.degrees_of_freedom, 0)
         return self._paths(fit.states).forward[:, : self.design.rows]
+
+    def errors(self, fit: Fit) -> Floats:
+        """(states, rows): each state's residuals; 0 in rows that do not count."""
+        matrix = self.design.matrix[:, : self.design.rows]
+        return matrix[-1] - np.einsum("sk,kt->st", fit.coefficients, matrix[:-1])

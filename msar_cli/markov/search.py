@@ -16,6 +16,7 @@ from ..settings import FitSettings
 from .design import Design, pack
 from .em import Fit, Fitter
 from .starts import paper_start, search_starts, worst_window_start
+from .student import FEWEST, MOST, USUAL, best_degrees
 from .windows import Windows, fit_windows, window_length
 
 Item = TypeVar("Item")
@@ -44,6 +45,10 @@ class Search:
         self.heat_fitter = self.fitter if sample is design else Fitter(sample, settings.shared_variance)
         self._threads = min(threads, MOST_THREADS) if design.rows >= THREADED_ROWS else 1
 
+    def on(self, design: Design) -> Search:
+        self.fitter.release()
+        return Search(design, self.settings, self._threads)
+
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
         if self._threads == 1 or len(items) < 2:
@@ -68,7 +73,7 @@ class Search:
     def ladder(self, max_states: int, nu: float = math.inf) -> Iterator[Fit | None]:
         """Fits for 1 to `max_states` states at `nu` degrees of freedom; None where no start gave a sound one."""
         windows, settings = self.windows, self.settings
-        middle = np.median(windows.coefficients, axis=0, keepdims=True), np.median(windows.variance, keepdims=True)
+        middle = (np.median(windows.coefficients, axis=0, keepdims=True), np.median(windows.variance, keepdims=True))
         # One state has one optimum under normal noise, which the first step finds: `max_iter` need not bind it.
         previous = self.fitter.run(pack(*middle, np.ones((1, 1))), nu, max(settings.max_iter, 6), settings.tol)
         yield previous if previous.sound else None
@@ -77,6 +82,19 @@ class Search:
             fit = None if exact else self._best(previous, states, nu)
             previous = fit or previous
             yield fit
+
+    def with_tails(self, starts: Iterable[Fit | None]) -> Fit | None:
+        """The best sound fit under Student-t noise that any of `starts` leads to."""
+        settings = self.settings
+
+        def climb(fit: Fit) -> Fit:
+            nu = min(max(fit.degrees_of_freedom, FEWEST), MOST) if fit.degrees_of_freedom < math.inf else 4 * USUAL
+            run = functools.partial(self.fitter.run, steps=settings.max_iter, tol=settings.tol)
+            if settings.max_iter == 0:
+                return run(fit.parameters, nu)
+            return best_degrees(run, fit.parameters, nu, settings.tol * self.design.n_obs)
+
+        return next(iter(self._ranked(self.each(climb, filter(None, starts)))), None)
 
     def _best(self, previous: Fit, states: int, nu: float) -> Fit | None:
         settings = self.settings

@@ -31,7 +31,9 @@ def random_process(
 
 
 def draw_noise(process: Process, count: int, rng: np.random.Generator) -> Floats:
-    return rng.standard_normal(count) if process.noise == "normal" else rng.standard_t(process.degrees_of_freedom, count)
+    return (
+        rng.standard_normal(count) if process.noise == "normal" else rng.standard_t(process.degrees_of_freedom, count)
+    )
 
 
 def state_bounds(probabilities: Floats) -> Floats:

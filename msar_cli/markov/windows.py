@@ -77,7 +77,9 @@ def cluster(points: Floats, variance: Floats, count: int, rng: np.random.Generat
         if np.array_equal(previous, labels):
             break
         np.divide(members @ points, sizes, out=centres, where=sizes > 0)
-    return centres, np.divide(members @ variance, sizes[:, 0], out=np.full(count, variance.mean()), where=sizes[:, 0] > 0)
+    return centres, np.divide(
+        members @ variance, sizes[:, 0], out=np.full(count, variance.mean()), where=sizes[:, 0] > 0
+    )
 
 
 def draw(weights: Floats, rng: np.random.Generator) -> int:

@@ -34,6 +34,8 @@ def member_terms(ar: Floats) -> Floats:
     """(filters, order + 1): the weight of each autocovariance in a filter's squared prediction error."""
     polynomial = np.column_stack([np.ones(len(ar)), -ar])
     size = polynomial.shape[1]
-    terms = np.column_stack([np.einsum("fk,fk->f", polynomial[:, lag:], polynomial[:, : size - lag]) for lag in range(size)])
+    terms = np.column_stack(
+        [np.einsum("fk,fk->f", polynomial[:, lag:], polynomial[:, : size - lag]) for lag in range(size)]
+    )
     terms[:, 1:] *= 2
     return terms

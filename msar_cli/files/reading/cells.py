@@ -158,9 +158,7 @@ def split(data: bytes, delimiter: str) -> Grid:
     firsts, counts = bounds[:-1], np.diff(bounds)
     lines = np.arange(1, len(bounds)) if line_ends is None else np.searchsorted(line_ends, starts[firsts]) + 1
     if counts.max() > MAX_COLUMNS:
-        raise MsarError(
-            "too_many_columns", f"line {lines[counts.argmax()]} has more than {MAX_COLUMNS:,} cells"
-        )
+        raise MsarError("too_many_columns", f"line {lines[counts.argmax()]} has more than {MAX_COLUMNS:,} cells")
 
     padded = b" " in data or b"\t" in data
     if padded:
@@ -190,11 +188,7 @@ def _quote_pairs(data: bytes, marks: bytes) -> Offsets:
     quotes = _find(chars, b'"')
     border = np.zeros(256, bool)
     border[list(b'\n"' + marks)] = True
-    if (
-        len(quotes) % 2 == 0
-        and border[chars[quotes[::2] - 1]].all()
-        and border[chars[quotes[1::2] + 1]].all()
-    ):
+    if len(quotes) % 2 == 0 and border[chars[quotes[::2] - 1]].all() and border[chars[quotes[1::2] + 1]].all():
         return quotes
     edge = re.escape(marks) + rb"\n"
     inside = rb'(?:[^"\n]++|"")*+'

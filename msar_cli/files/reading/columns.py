@@ -31,20 +31,14 @@ class Columns:
     A "clock", or an "hour", "minute" and "second", may follow a date.
     """
 
-    def __init__(
-        self, table: Table, named: list[int], exog: list[int], grouping: list[int], probe: Rows
-    ) -> None:
+    def __init__(self, table: Table, named: list[int], exog: list[int], grouping: list[int], probe: Rows) -> None:
         """`probe` are the rows of one series."""
         self.table, self.probe = table, probe
         self.taken = {*named, *exog, *grouping}
         self.names = names = table.written_names
         # Looking at the same columns whichever is asked for gives each the same times alone as among all.
-        columns = [
-            c for c in range(table.width) if c < NEIGHBOURS or c == table.width - 1 or names_time(names[c])
-        ]
-        columns = [
-            c for c in columns if c not in grouping and (names[c] or table.kind(c) is not Kind.MISSING)
-        ]
+        columns = [c for c in range(table.width) if c < NEIGHBOURS or c == table.width - 1 or names_time(names[c])]
+        columns = [c for c in columns if c not in grouping and (names[c] or table.kind(c) is not Kind.MISSING)]
         self.leading = columns[0] if columns else None
         # A lone column is the series, whatever it is called and however it counts.
         columns = [c for c in columns if c not in named and (c not in exog or names_time(names[c]))]
@@ -92,9 +86,7 @@ class Columns:
         if "time" in time:
             texts = self.table.cells(time["time"]).sample(SAMPLE)
             spelled = [found.spans for found in map(spelling, texts) if found]
-            if not spelled or any(
-                "hour" in spans or not spans.keys() & {"day", "first"} for spans in spelled
-            ):
+            if not spelled or any("hour" in spans or not spans.keys() & {"day", "first"} for spans in spelled):
                 return time
         elif not time.keys() & {"day", "year_day"}:
             return time
@@ -142,9 +134,7 @@ class Columns:
         steps, whole = np.diff(values), _whole(values)
         orderly = _orderly(values) and bool(steps.any())
         strict = orderly and bool((steps > 0).all() or (steps < 0).all())
-        even = (
-            strict and len(steps) >= LEAST_STEPS and np.ptp(steps) <= 2 * EVEN_TOLERANCE * abs(steps.mean())
-        )
+        even = strict and len(steps) >= LEAST_STEPS and np.ptp(steps) <= 2 * EVEN_TOLERANCE * abs(steps.mean())
         calendar = (orderly or timely) and not even and from_numbers(values) is not None
         if timely:  # but T may be a temperature, and `time` a duration
             if dated:
@@ -156,9 +146,7 @@ class Columns:
             if leading and not dated and (calendar or (even and (not whole or values.min() >= YEARS[0]))):
                 return "time"
             unnamed = leading and not plain_name(name).removeprefix("unnamed").strip("0123456789 ")
-            return (
-                "index" if (whole or strict if unnamed else whole and (even or strict and leading)) else None
-            )
+            return "index" if (whole or strict if unnamed else whole and (even or strict and leading)) else None
         if dated:
             return "index" if even and whole and abs(steps[0]) == 1 else None
         if not self.table.headers:
@@ -197,9 +185,7 @@ class Columns:
             return {}
         parts = {"year": columns[0]}
         for part, column in zip(("month", "day", "hour", "minute"), columns[1:], strict=False):
-            fields = zip(
-                *(self.table.cells(c)[self.probe][:PROBE_ROWS].texts() for c in parts.values()), strict=True
-            )
+            fields = zip(*(self.table.cells(c)[self.probe][:PROBE_ROWS].texts() for c in parts.values()), strict=True)
             if 2 * len(set(stamps := list(fields))) > len(stamps) or not self._holds(column, part):
                 break
             quarters = part == "month" and set(self._numbers(column)) == {1, 2, 3, 4} and len(set(stamps)) > 1
@@ -224,9 +210,7 @@ class Columns:
         if options.all_columns or len(candidates) == 1:
             return candidates
         for fold in (str, str.casefold) if options.preferred_column else ():
-            preferred = [
-                c for c in candidates if fold(table.names[c]) == fold(options.preferred_column or "")
-            ]
+            preferred = [c for c in candidates if fold(table.names[c]) == fold(options.preferred_column or "")]
             if len(preferred) == 1:
                 return preferred
         names = listing([table.names[column] for column in candidates])

@@ -168,9 +168,7 @@ def _readings(cells: Cells) -> list[np.ndarray]:
         ways = [{"month": fields["first"], "day": fields["middle"]}]
         ways.append({"day": fields["first"], "month": fields["middle"]})
         if "short_year" in fields:
-            ways.append(
-                {"short_year": fields["first"], "month": fields["middle"], "day": fields["short_year"]}
-            )
+            ways.append({"short_year": fields["first"], "month": fields["middle"], "day": fields["short_year"]})
         doubtful = fields["first"] >= 0
         ways = [{k: np.where(doubtful, v, fields.get(k, -1)) for k, v in way.items()} for way in ways]
     return [assemble(_with_century(fields | way, known), known) for way in ways]

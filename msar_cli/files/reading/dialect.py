@@ -69,9 +69,7 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
         rows = [line.strip() for line in lines if has_value(line, delimiter)]
         if sum(kind_of(row, missing) is Kind.NUMBER for row in rows) <= MOST * len(rows):
             return delimiter
-        return _one_number_or_two(
-            delimiter, [line.strip() for line in head], rows, header(delimiter), options
-        )
+        return _one_number_or_two(delimiter, [line.strip() for line in head], rows, header(delimiter), options)
 
     fitting = [delimiter for delimiter in DELIMITERS if fits(delimiter)]
     if "\t" in fitting and len(fitting) > 1 and any(fitting[1] + "\t" in line for line in lines):
@@ -80,9 +78,7 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
         if fits(SPACES) and (only_values(SPACES) or not only_values(NO_DELIMITER)):
             return checked(SPACES)
         # With no values to go by, a character in the header and in most lines leads to the best message.
-        used = (
-            d for d in DELIMITERS if head and d in head[0] and 2 * sum(d in x for x in lines) > len(lines)
-        )
+        used = (d for d in DELIMITERS if head and d in head[0] and 2 * sum(d in x for x in lines) > len(lines))
         return next(used, NO_DELIMITER)
     delimiter = fitting[0]
     if len(fitting) > 1:
@@ -90,9 +86,7 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
 
     if delimiter == "\t" and only_values(SPACES):
         # Tabs that align columns come in runs of varying length, or mixed with spaces.
-        by_tabs, by_spaces = (
-            {len(cut(line.strip(), d)) for line in lines if has_value(line, d)} for d in "\t "
-        )
+        by_tabs, by_spaces = ({len(cut(line.strip(), d)) for line in lines if has_value(line, d)} for d in "\t ")
         if len(by_spaces) == 1 and (len(by_tabs) > 1 or not only_values("\t")):
             return SPACES
     if delimiter != ",":
@@ -150,6 +144,4 @@ def _one_number_or_two(
         return delimiter
     message = f"lines like {quote(rows[0])} may be one number or two"
     name = "space" if delimiter == SPACES else delimiter
-    raise MsarError(
-        "ambiguous_delimiter", f"{message}; give --delimiter {name} for two, or --decimal for one"
-    )
+    raise MsarError("ambiguous_delimiter", f"{message}; give --delimiter {name} for two, or --decimal for one")

@@ -62,9 +62,7 @@ def _digits(data: bytes, ends: Ints, lengths: Ints, mark: int) -> tuple[np.ndarr
     words = np.ascontiguousarray(windows(data, ends - width, width).view(WORDS).T)
     digits = words.view(np.uint8)
     digits -= ZERO
-    partial = words[
-        : max(count - int(lengths.min()) // WORD, 0)
-    ]  # those that can hold bytes from before the cell
+    partial = words[: max(count - int(lengths.min()) // WORD, 0)]  # those that can hold bytes from before the cell
     before = (8 * width - 64 * np.arange(len(partial)))[:, None] - 8 * lengths  # in bits
     before = np.maximum(before, 0, out=before).view(np.uint64)
     partial >>= before

@@ -13,9 +13,7 @@ from .page import BLANK, DATA, REMARK, RULE, TEXT, Page, Profile
 from .wording import quote
 
 LOOK_BACK = 200  # lines: more than the notes between a header and its table
-UNIT = re.compile(
-    r"[(\[].*[)\]]|\S{0,9}[/%°$€£]\S{0,9}|units?|percent|index|[^\W\d_]{1,3}[23²³]?|-|", re.IGNORECASE
-)
+UNIT = re.compile(r"[(\[].*[)\]]|\S{0,9}[/%°$€£]\S{0,9}|units?|percent|index|[^\W\d_]{1,3}[23²³]?|-|", re.IGNORECASE)
 CUT_NUMBER = re.compile(r"-?\d+,(?:\d+|\d{3}\.\d+)")
 
 
@@ -65,9 +63,7 @@ def _nearest_header(page: Page, row: int, first: int, width: int, profile: Profi
     # then the header is kept as it is, and those rows are refused.
     starts_with_time = names_time(cells[0]) and profile.kinds[1:2] != [Kind.DATE]
     cut = grid.delimiter == "," and not page.starts_quoted(first) and profile.kinds[1:2] != [Kind.DATE]
-    cut = cut and all(
-        any(CUT_NUMBER.fullmatch(f"{a},{b}") for a, b in pairwise(s[1:])) for s in profile.samples
-    )
+    cut = cut and all(any(CUT_NUMBER.fullmatch(f"{a},{b}") for a, b in pairwise(s[1:])) for s in profile.samples)
     if cut or (starts_with_time and profile.kinds[0] is Kind.DATE):
         dated = grid.delimiter == SPACES and profile.kinds[1:2] == [Kind.DATE]
         return ["", *cells] if dated else cells

@@ -84,9 +84,7 @@ def _main_table(page: Page, notices: list[Notice]) -> np.ndarray:
     other = next((t for t in tables if t[0] > main[0] or (t is not main and is_table(t, 2))), None)
     if other is not None:
         message = f"only the table in lines {grid.lines[main[0]]} to {grid.lines[main[-1]]} was read"
-        notices.append(
-            Notice("second_table", f"{message}; a second table, at {_cite(grid, other[0])}, was left out")
-        )
+        notices.append(Notice("second_table", f"{message}; a second table, at {_cite(grid, other[0])}, was left out"))
     return main
 
 
@@ -165,8 +163,7 @@ def _has_bad_value(page: Page, row: int, profile: Profile) -> bool:
     if profile.time is not None or not len(cells) == len(above) == len(profile.kinds) or not above[-1]:
         return False
     if profile.kinds[0] is Kind.TEXT and any(
-        cells[0].translate(TO_ONES).strip("1") == sample[0].translate(TO_ONES).strip("1")
-        for sample in profile.samples
+        cells[0].translate(TO_ONES).strip("1") == sample[0].translate(TO_ONES).strip("1") for sample in profile.samples
     ):
         return True
     values = [cell for cell, kind in zip(cells, profile.kinds, strict=True) if kind is Kind.NUMBER]
@@ -181,21 +178,15 @@ def _is_numeric_header(page: Page, row: int, profile: Profile, notices: list[Not
         return True
     words = [p for p in numeric if kind_of(cells[p], page.missing) is Kind.TEXT]
     if words and all(INTEGER.fullmatch(cells[p]) for p in numeric if p not in words):
-        notices.append(
-            Notice("header_in_doubt", f"{_cite(page.grid, row)} was read as a header, not as data")
-        )
+        notices.append(Notice("header_in_doubt", f"{_cite(page.grid, row)} was read as a header, not as data"))
         return True
     below = [sample[p] for sample in profile.samples for p in numeric if p < len(sample)]
     if not numeric or not all(INTEGER.fullmatch(cells[p]) for p in numeric):
         return False
-    if any(map(INTEGER.fullmatch, below)) or any(
-        int(cells[b]) != int(cells[a]) + 1 for a, b in pairwise(numeric)
-    ):
+    if any(map(INTEGER.fullmatch, below)) or any(int(cells[b]) != int(cells[a]) + 1 for a, b in pairwise(numeric)):
         return False
     if cells == ["0"]:  # pandas' name for an unnamed series, and also where a random walk starts
-        notices.append(
-            Notice("header_in_doubt", f"{_cite(page.grid, row)} was read as a value, not as a header")
-        )
+        notices.append(Notice("header_in_doubt", f"{_cite(page.grid, row)} was read as a value, not as a header"))
     return len(numeric) > 1 or cells == ["", "0"]
 
 
@@ -283,9 +274,7 @@ def _check_widths(page: Page, rows: np.ndarray, width: int, profile: Profile) ->
     def ends_in_note(row: int) -> bool:
         last, *extra = grid.row(row)[width - 1 :]
         if ends_in_text:
-            return kind_of(last, page.missing) is Kind.TEXT and (
-                grid.delimiter == SPACES or only_words(extra)
-            )
+            return kind_of(last, page.missing) is Kind.TEXT and (grid.delimiter == SPACES or only_words(extra))
         return extra[0].startswith("#") or only_words(extra)
 
     def only_words(cells: list[str]) -> bool:
@@ -297,8 +286,6 @@ def _check_widths(page: Page, rows: np.ndarray, width: int, profile: Profile) ->
         short = rows[(counts < width - ends_in_text) & (counts > (profile.time == 0))]
         wrong = next((row for row in short.tolist() if page.roles[row] != GAP), None)
     if wrong is not None:
-        message = (
-            f"{_cite(grid, wrong)} has {count(int(grid.counts[wrong]), 'cell')} where the table has {width}"
-        )
+        message = f"{_cite(grid, wrong)} has {count(int(grid.counts[wrong]), 'cell')} where the table has {width}"
         advice = "quote cells that contain the separator, write missing ones as NA, or give --delimiter"
         raise MsarError("ragged_row", f"{message}; {advice}")

@@ -14,9 +14,7 @@ from .floats import plain_floats
 from .wording import count
 
 MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "null", ".", "<na>", "-nan"})
-BAD = (
-    math.inf
-)  # stands for a cell that is not a finite number, so that it spoils only the series that uses it
+BAD = math.inf  # stands for a cell that is not a finite number, so that it spoils only the series that uses it
 
 PLAIN = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]+)?")
 INFINITY = re.compile(r"[+\-−]?(?:inf(?:inity)?|∞|1\.#inf)", re.IGNORECASE)

@@ -125,13 +125,9 @@ class _Reader:
             more = f" (and {len(lines) - 1:,} more)" if len(lines) > 1 else ""
             where = f"line {lines.min()}: {quote(text)} in {name}{more}"
             if INFINITY.fullmatch(text) or np.isinf(to_number(text, ".") or 0):
-                raise MsarError(
-                    "infinite_value", f"{where} is infinite; if it means missing, give it to --na"
-                )
+                raise MsarError("infinite_value", f"{where} is infinite; if it means missing, give it to --na")
             if is_number(text):
-                raise MsarError(
-                    "not_a_number", f"{where} does not fit the column's decimal mark; see --decimal"
-                )
+                raise MsarError("not_a_number", f"{where} does not fit the column's decimal mark; see --decimal")
             raise MsarError("not_a_number", f"{where} is not a number; if it means missing, give it to --na")
         notices += doubts + sentinel_notices(values, name)
         return values

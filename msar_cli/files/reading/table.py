@@ -52,16 +52,12 @@ class Table:
                     return found[0]
                 if found:
                     options = listing([self.names[column] for column in found])
-                    message = (
-                        f"{flag} {quote(wanted)} fits {options}; give a position, such as {found[0] + 1}"
-                    )
+                    message = f"{flag} {quote(wanted)} fits {options}; give a position, such as {found[0] + 1}"
                     raise MsarError("ambiguous_column", message)
         if wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
         advice = "; if those look garbled, give --encoding" if self.guessed_encoding else ""
-        raise MsarError(
-            "column_not_found", f"{flag} {quote(wanted)} is none of {listing(self.names)}{advice}"
-        )
+        raise MsarError("column_not_found", f"{flag} {quote(wanted)} is none of {listing(self.names)}{advice}")
 
     def kind(self, column: int) -> Kind:
         """What a column mostly holds; MISSING only if it holds nothing else."""
@@ -87,9 +83,7 @@ class Table:
         cells, name = self.cells(column), quote(self.names[column])
         if mark := self.options.decimal or proven_mark(cells.sample(SAMPLE)):
             return mark
-        texts = [
-            text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in self.missing
-        ]
+        texts = [text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in self.missing]
         if mark := proven_mark(texts):
             return mark
         if not (texts := [text for text in texts if is_number(text)]):

@@ -57,9 +57,7 @@ def read_text(source: str, encoding: str | None) -> tuple[bytes, bool]:
     except MsarError:
         raise
     except (OSError, ValueError) as error:
-        raise MsarError(
-            "cannot_open", f"cannot be read: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        raise MsarError("cannot_open", f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
     guessed = False
     if not data.isascii():

@@ -138,9 +138,7 @@ class TimeColumn:
             name = self.table.written_names[next(iter(self.parts.values()))]
             if known.any() or names_time(name) or DATE_LIKE.search(labels[0]):
                 message = f"{count(int((~known).sum()), 'label')} could not be read as times, {first(~known)}"
-                advice = (
-                    "" if known.any() else "; rows are taken in file order, unless you give --date-format"
-                )
+                advice = "" if known.any() else "; rows are taken in file order, unless you give --date-format"
                 notices.append(Notice("unreadable_times", message + advice))
 
         if "index" not in self.parts and _runs_backwards(times if known.all() else times[known]):
@@ -156,9 +154,7 @@ class TimeColumn:
         if len(steps) and 0 < steps.min() == steps.max():
             return Timeline(rows, labels, times, tuple(notices))
         if (back := steps < 0).any():
-            message = (
-                f"time goes back in {count(int(back.sum()), 'row')}, {first(back, 1)}; the rows were not"
-            )
+            message = f"time goes back in {count(int(back.sum()), 'row')}, {first(back, 1)}; the rows were not"
             notices.append(Notice("unordered_times", f"{message} sorted: sort the file, or see --group-by"))
         if (same := steps == 0).any():
             message = f"the time repeats in {count(int(same.sum()), 'row')}, {first(same, 1)}"
@@ -168,9 +164,7 @@ class TimeColumn:
             notices.append(Notice("uneven_times", f"{message}; each row counts as one step"))
         return Timeline(rows, labels, times, tuple(notices))
 
-    def _likeliest(
-        self, readings: list[np.ndarray], labels: Labels, lines: np.ndarray
-    ) -> tuple[np.ndarray, Bools]:
+    def _likeliest(self, readings: list[np.ndarray], labels: Labels, lines: np.ndarray) -> tuple[np.ndarray, Bools]:
         """Of day-first and month-first, the reading that fits most rows, is most orderly, is most even."""
         if len(readings) > 1:
             failures = [int(np.isnat(times).sum()) for times in readings]

@@ -133,7 +133,7 @@ def add_moves(moves: Floats, filtered: Floats, later: Floats, start: int, stop: 
             for t in range(start, stop, WIDTH):
                 upper, lower = load(filtered, i, t), load(filtered, i2, t)
                 left, right = load(later, j, t + 1), load(later, j2, t + 1)
-                a, b, c, d = fma(upper, left, a), fma(upper, right, b), fma(lower, left, c), fma(lower, right, d)
+                a, b, c, d = (fma(upper, left, a), fma(upper, right, b), fma(lower, left, c), fma(lower, right, d))
             add_block(moves, i, j, (a, b, c, d))
 
 
@@ -149,7 +149,7 @@ def add_moments(moments: Floats, chunk: Floats, length: int) -> None:
                 weight = load(chunk, last + 1, t)
                 upper, lower = load(chunk, i, t) * weight, load(chunk, i2, t) * weight
                 left, right = load(chunk, j, t), load(chunk, j2, t)
-                a, b, c, d = fma(upper, left, a), fma(upper, right, b), fma(lower, left, c), fma(lower, right, d)
+                a, b, c, d = (fma(upper, left, a), fma(upper, right, b), fma(lower, left, c), fma(lower, right, d))
             add_block(moments, i, j, (a, b, c, d))
 
 

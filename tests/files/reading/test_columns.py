@@ -9,12 +9,8 @@ WIDE = "Date,USD,CYP,JPY,\n2021-01-06,1.5,N/A,130.5,\n2021-01-05,1.25,N/A,-999,\
 
 
 def table(header, form, length=24):
-    cells = (
-        {"t": t, "x": t * 7 % 11 + 0.5, "k": t * 5 % 7, "d": f"2021-01-{t:02}"} for t in range(1, length + 1)
-    )
-    return "\n".join(
-        [header, *(form.format(**row, half=row["t"] / 2, fall=99 - row["t"] ** 1.1) for row in cells)]
-    )
+    cells = ({"t": t, "x": t * 7 % 11 + 0.5, "k": t * 5 % 7, "d": f"2021-01-{t:02}"} for t in range(1, length + 1))
+    return "\n".join([header, *(form.format(**row, half=row["t"] / 2, fall=99 - row["t"] ** 1.1) for row in cells)])
 
 
 @pytest.mark.parametrize(
@@ -62,9 +58,7 @@ def test_several_are_listed(files, header, form):
     assert all(f"'{name}'" in error.message for name in [*header.split(",")[-2:]])
 
 
-@pytest.mark.parametrize(
-    "content", [table("t,x", "{t},"), table("date", "{d}"), table("id,date,x", "{t},{d},NA")]
-)
+@pytest.mark.parametrize("content", [table("t,x", "{t},"), table("date", "{d}"), table("id,date,x", "{t},{d},NA")])
 def test_time_is_never_the_series_for_want_of_another(files, content):
     assert files.refusal(content).code == "no_numeric_column"
 

@@ -30,9 +30,7 @@ def test_floats_are_rounded_as_python_rounds_them(form, spread):
 
 def test_jumbles_of_number_characters_are_read_right_or_left_alone():
     rng = np.random.default_rng(2)
-    texts = [
-        "".join(rng.choice(list("0123456789" * 2 + "..e-+/:"), rng.integers(0, 28))) for _ in range(8000)
-    ]
+    texts = ["".join(rng.choice(list("0123456789" * 2 + "..e-+/:"), rng.integers(0, 28))) for _ in range(8000)]
     for text, value in zip(texts, converted(texts), strict=True):
         assert np.isnan(value) or value == float(text)
 
@@ -82,9 +80,7 @@ def test_spellings(files, cells, values):
     assert not series.notices
 
 
-@pytest.mark.parametrize(
-    "text", ["1_000", "0x10", "1.2.3", "12,34.5", "--1", "(1", "1 2", "$", "1²", "1.5k", "-"]
-)
+@pytest.mark.parametrize("text", ["1_000", "0x10", "1.2.3", "12,34.5", "--1", "(1", "1 2", "$", "1²", "1.5k", "-"])
 def test_near_misses_are_no_numbers(text):
     assert to_number(text, ".") is None
 

@@ -17,9 +17,7 @@ VALUES = [1.5, -2.25, 3]
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings_line_ends_and_gzip(files, encoding, end, pack):
     series = files.read(pack(TEXT.replace("\n", end).encode(encoding)))
     assert (series.name, series.values.tolist(), series.lines.tolist()) == ("débit €", VALUES, [2, 3, 4])

@@ -16,44 +16,18 @@ def dated(labels, header="date"):
 
 def spell(time, form):
     seconds = int((time - datetime(1970, 1, 1)).total_seconds())
-    return time.strftime(form).format(
-        t=time, q=time.month // 3 + 1, s=seconds, serial=seconds // 86400 + 25569
-    )
+    return time.strftime(form).format(t=time, q=time.month // 3 + 1, s=seconds, serial=seconds // 86400 + 25569)
 
 
 SPELLINGS = [
-    *(
-        (DAYS, form)
-        for form in ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%y", "%y-%m-%d"]
-    ),
-    *(
-        (DAYS, form)
-        for form in ["{t.month}/{t.day}/%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%A, {t.day} %B %Y"]
-    ),
-    *(
-        (DAYS, form)
-        for form in ["%Y年{t.month}月{t.day}日", "%G-W%V-%u", "%Y-%j", "{serial}", "%Y-%m-%d 00:00:00"]
-    ),
-    *(
-        (HOURS, form)
-        for form in ["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f", "%m/%d/%Y %I:%M %p", "%Y%m%d%H%M"]
-    ),
-    *(
-        (HOURS, form)
-        for form in ["%a %b %d %H:%M:%S %Y", "%Y%m%dT%H%M%S", "%d.%m.%Y, %H:%M", "%Y%m%d %H:%M:%S"]
-    ),
-    *(
-        (HOURS, form)
-        for form in ["{s}", "{s}000", "{s}000000000", "%a, %d %b %Y %H:%M:%S GMT", "%Y-%m-%d %H:%M UTC"]
-    ),
-    *(
-        (HOURS, form)
-        for form in ["%d/%b/%Y:%H:%M:%S +0000", "%Y-%m-%d_%H-%M-%S", "%Y-%m-%dT%H:%M:%S.000+00:00"]
-    ),
-    *(
-        (MONTHS, form)
-        for form in ["%Y-%m", "%Y%m", "%YM%m", "%Ym{t.month}", "%b %Y", "%b-%y", "%m/%Y", "%Y:%m"]
-    ),
+    *((DAYS, form) for form in ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%y", "%y-%m-%d"]),
+    *((DAYS, form) for form in ["{t.month}/{t.day}/%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%A, {t.day} %B %Y"]),
+    *((DAYS, form) for form in ["%Y年{t.month}月{t.day}日", "%G-W%V-%u", "%Y-%j", "{serial}", "%Y-%m-%d 00:00:00"]),
+    *((HOURS, form) for form in ["%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f", "%m/%d/%Y %I:%M %p", "%Y%m%d%H%M"]),
+    *((HOURS, form) for form in ["%a %b %d %H:%M:%S %Y", "%Y%m%dT%H%M%S", "%d.%m.%Y, %H:%M", "%Y%m%d %H:%M:%S"]),
+    *((HOURS, form) for form in ["{s}", "{s}000", "{s}000000000", "%a, %d %b %Y %H:%M:%S GMT", "%Y-%m-%d %H:%M UTC"]),
+    *((HOURS, form) for form in ["%d/%b/%Y:%H:%M:%S +0000", "%Y-%m-%d_%H-%M-%S", "%Y-%m-%dT%H:%M:%S.000+00:00"]),
+    *((MONTHS, form) for form in ["%Y-%m", "%Y%m", "%YM%m", "%Ym{t.month}", "%b %Y", "%b-%y", "%m/%Y", "%Y:%m"]),
     *((MONTHS, form) for form in ["%Y %b", "%Y.%m", "%d/%m/%Y", "%m/%d/%Y"]),
     *((QUARTERS, form) for form in ["%YQ{q}", "%Y-Q{q}", "Q{q} %Y", "%Y q{q}", "{q}Q%y", "%Y.{q}"]),
 ]
@@ -107,9 +81,7 @@ def test_months_in_other_languages(files):
     assert files.read(dated(labels)).times.tolist() == [datetime(2021, month, 1) for month in range(3, 9)]
 
 
-@pytest.mark.parametrize(
-    ("summer", "winter"), [("+02:00", "+01:00"), (" CEST", " CET"), (" -0400", " -0500")]
-)
+@pytest.mark.parametrize(("summer", "winter"), [("+02:00", "+01:00"), (" CEST", " CET"), (" -0400", " -0500")])
 def test_the_hour_that_repeats_when_clocks_go_back(files, summer, winter):
     clocks = [f"01:00{summer}", f"02:00{summer}", f"02:00{winter}", f"03:00{winter}"]
     series = files.read(dated(f"2021-10-31 {clock}" for clock in clocks))

@@ -1,0 +1,1 @@
+"""Many series in one run: here or on Dask, in input order, and resumable."""

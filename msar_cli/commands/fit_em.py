@@ -1,0 +1,58 @@
+"""`msar fit-em`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..settings import FitSettings
+from . import options
+
+
+@click.command("fit-em")
+@click.argument("file")
+@options.setting("--states", "-M", help="The number of states.")
+@options.setting("--order", "-L", help="Lags in each state.")
+@click.option("--start-from", metavar="MODEL", help="Refit this model, with its settings and its state numbers.")
+@options.fitting(default=None)
+@options.reading
+@options.jobs
+@options.plot("the series, coloured by state,")
+@options.seed
+@options.output
+def command(file: str, states: int | None, order: int | None, start_from: str | None, **flags: Any) -> None:
+    """Fit a model with a given number of states.
+
+    Give --states and --order, or --start-from. States are numbered by rising variance, then by rising
+    intercept. In a pipe, the model is JSON.
+
+    \b
+    Examples:
+      msar fit-em sample_data/us_gdp_growth.csv --states 2 --order 2 -o model.json
+      msar fit-em sample_data/us_gdp_growth.csv --start-from model.json
+    """
+    if start_from is None and (states is None or order is None):
+        raise click.UsageError("give --states and --order, or --start-from")
+    from ..api.functions import fit
+    from ..files.documents import state_rows
+    from ..files.reading import read_series
+    from ..files.sheet import from_records
+    from .output import Output
+
+    output = Output(flags, "json", [file, start_from])
+    earlier = None if start_from is None else options.load_model(start_from, file, flags["transform"])
+    series = read_series(file, options.read_options(flags, earlier))
+    settings, jobs = options.picked(flags, FitSettings), flags["jobs"] or options.allowed_cores()
+    model = fit(series, states, order, start_from=earlier, jobs=jobs, progress=output.progress, **settings)
+    document = model.to_dict()
+    if output.form == "table":
+        from ..display.tables import model_lines
+
+        output.table(model_lines(document, with_errors=True), document["warnings"])
+    else:
+        output.documents([document], from_records(state_rows(document)))
+    if flags["plot"]:
+        from .plotting import regimes
+
+        regimes(flags, series, model)

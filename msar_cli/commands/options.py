@@ -1,0 +1,198 @@
+"""Flags that several commands share."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..settings import CHOICES, REAL_RANGES, WHOLE_RANGES, SelectSettings, check
+
+if TYPE_CHECKING:
+    from ..api.model import Model
+    from ..files.cache import CurveStore
+    from ..files.reading import ReadOptions
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+Flags = dict[str, Any]
+
+_DEFAULTS = vars(SelectSettings())
+PLOT_ENDINGS = (".png", ".svg", ".pdf")
+
+
+def setting(*names: str, help: str, **more: Any) -> Decorator:
+    """A flag whose type, range and default come from settings.py."""
+    name = names[0][2:].replace("-", "_")
+    more.setdefault("default", _DEFAULTS.get(name))
+    if name in CHOICES:
+        more.setdefault("type", click.Choice(CHOICES[name]))
+    elif name in WHOLE_RANGES or name in REAL_RANGES:
+        more.setdefault("type", int if name in WHOLE_RANGES else float)
+        more.setdefault("metavar", "N" if name in WHOLE_RANGES else "X")
+    if more.get("required"):
+        del more["default"]
+
+    def checked(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+        check(**{name: value})
+        return value
+
+    return click.option(*names, help=help, show_default=True, **{"callback": checked, **more})
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def numbers(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> tuple[float, ...]:
+    """A flag that may be repeated, or hold numbers between commas."""
+    try:
+        return tuple(dict.fromkeys(float(part) for text in texts for part in text.split(",")))
+    except ValueError:
+        raise click.BadParameter("give numbers between commas, such as 0.6,0.8") from None
+
+
+def _radii(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> tuple[float, ...]:
+    values = numbers(context, parameter, texts)
+    for value in values:
+        check(radius=value)
+    return values
+
+
+def _plot_path(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+    if path and path.suffix.lower() not in PLOT_ENDINGS:
+        raise click.BadParameter("the file must end in .png, .svg or .pdf")
+    return path
+
+
+def plot(what: str) -> Decorator:
+    kind = click.Path(dir_okay=False, readable=False, path_type=Path)
+    return click.option("--plot", type=kind, callback=_plot_path, help=f"Draw {what} as PNG, SVG or PDF.")
+
+
+seed = setting("--seed", help="The same seed gives the same bytes.")
+jobs = setting("--jobs", "-j", help="Cores to use.  [default: all that are allowed]")
+filters = setting("--filters", "-F", help="Filters in each draw.")
+iterations = setting("--iterations", help="Draws that a reference curve averages.")
+max_states = setting("--max-states", help="The most states to try.")
+filter_order = click.option(
+    "--order",
+    "-L",
+    type=click.IntRange(1, WHOLE_RANGES["order"][1]),
+    required=True,
+    metavar="N",
+    help="Lags in a filter.",
+)
+radii = click.option(
+    "--radius",
+    "-r",
+    "radii",
+    multiple=True,
+    default=["1"],
+    callback=_radii,
+    metavar="X[,X...]",
+    help="Roots lie inside this radius; give several to compare them.  [default: 1]",
+)
+model = click.option("--model", required=True, metavar="FILE", help="The JSON of fit-em, or of select for one series.")
+cache_dir = click.option(
+    "--cache-dir",
+    type=click.Path(readable=False, path_type=Path),
+    metavar="FOLDER",
+    help="Where reference curves are kept.  [default: MSAR_CACHE_DIR, else the platform's cache folder]",
+)
+caching = together(cache_dir, click.option("--no-cache", is_flag=True, help="Neither read nor store reference curves."))
+output = together(
+    click.option(
+        "--output",
+        "-o",
+        type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
+        help="Write here; .json, .jsonl or .csv sets the format.",
+    ),
+    click.option(
+        "--format", "form", type=click.Choice(["table", "json", "csv"]), help="[default: a table on a terminal]"
+    ),
+    click.option("--quiet", "-q", is_flag=True, help="Print only errors on standard error."),
+)
+reading = together(
+    click.option("--column", "-c", metavar="NAME", help="The series: a name in any letter case, or a position from 1."),
+    click.option("--exog", multiple=True, metavar="NAME", help="A regressor's column; repeat for more."),
+    click.option("--time-column", metavar="NAME", help="The column of time labels."),
+    click.option("--delimiter", metavar="CHAR", help="One character, tab or space.  [default: found]"),
+    click.option("--decimal", metavar="CHAR", help="The decimal mark.  [default: found]"),
+    click.option("--encoding", metavar="NAME", help="Such as cp1251.  [default: found]"),
+    click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y.  [default: found]"),
+    click.option(
+        "--na", multiple=True, metavar="TEXT", help="Another way that the file says missing; repeat for more."
+    ),
+    setting("--missing", help="Run the chain on through gaps, close them, or refuse them."),
+)
+model_transform = setting("--transform", default=None, help="The model's own is applied; another is refused.")
+
+
+def fitting(**defaults: Any) -> Decorator:
+    """`defaults` go to the flags that a starting model can also set."""
+    return together(
+        setting("--transform", help="Applied first: natural logarithm, no scaling.", **defaults),
+        setting("--noise", help="With t, the degrees of freedom are estimated.", **defaults),
+        click.option("--shared-variance", is_flag=True, help="One variance for all states.", **defaults),
+        setting("--init", help="A seeded search over starts, or the paper's Algorithm 4 alone."),
+        setting("--starts", help="Starts for each number of states.  [default: 14, more for short series]"),
+        setting("--window", help="Rows in the windows that starts come from.  [default: 30, more at high orders]"),
+        setting("--max-iter", help="The most EM steps from one start."),
+        setting("--tol", help="EM stops when three steps gain less log-likelihood a row."),
+    )
+
+
+def picked(flags: Flags, kind: Any) -> Flags:
+    """Those flags that are fields of the dataclass `kind`."""
+    return {field.name: flags[field.name] for field in fields(kind) if field.name in flags}
+
+
+def read_options(flags: Flags, saved: Model | None = None) -> ReadOptions:
+    """A saved model supplies the names of its regressors and, among several columns, of its series."""
+    from ..files.reading import ReadOptions
+
+    given = picked(flags, ReadOptions)
+    if saved:
+        given |= {"exog": flags["exog"] or saved.exog_names, "preferred_column": saved.to_dict().get("series")}
+    return ReadOptions(**given)
+
+
+def load_model(path: str, file: str | None = None, transform: str | None = None) -> Model:
+    from ..api.model import Model
+
+    if path == file == "-":
+        raise click.UsageError("the series and the model cannot both come from standard input")
+    saved = Model.load(path)
+    if transform in (None, saved.transform):
+        return saved
+    if "transform" in saved.to_dict():
+        raise click.UsageError(
+            f"--transform {transform} contradicts the model, which was fitted with {saved.transform}"
+        )
+    return Model(saved.to_dict() | {"transform": transform})  # a hand-written model says nothing of it
+
+
+def curve_store(flags: Flags) -> CurveStore:
+    from ..files.cache import CurveStore, default_folder
+
+    return CurveStore(None if flags["no_cache"] else flags["cache_dir"] or default_folder())
+
+
+def allowed_cores() -> int:
+    """The cores that this process may run on, within a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return min(cores, math.ceil(int(quota) / int(period)))
+    except (OSError, ValueError):
+        return cores

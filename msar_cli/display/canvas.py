@@ -1,0 +1,55 @@
+"""What every plot shares: the figure, the colours, and saving."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+logging.getLogger("matplotlib").setLevel(logging.CRITICAL)  # its notes on font caches would reach cron's mail
+
+import matplotlib  # noqa: E402
+import matplotlib.style  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+
+from ..atomic import replacing  # noqa: E402
+from ..files.text import printable  # noqa: E402
+
+# Okabe and Ito's colours, which colour-blind readers tell apart, then others for up to 16 states.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933"]
+COLOURS += ["#882255", "#44AA99", "#661100", "#AA4499", "#117733", "#6699CC", "#888888", "#000000"]
+LONGEST_LABEL = 110
+
+_STYLE = {
+    "text.parse_math": False,  # a name with dollar signs is no formula
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "svg.hashsalt": "msar",  # with the dates left out below, the same run gives the same bytes
+    "svg.fonttype": "none",
+}
+_NO_DATE: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def label(text: str) -> str:
+    text = printable(text)
+    return text if len(text) <= LONGEST_LABEL else "..." + text[-LONGEST_LABEL:]
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+@contextlib.contextmanager
+def drawing(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """A figure that is saved when the block ends. It needs no screen."""
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        form = path.suffix[1:].lower()
+        with replacing(path) as stream:
+            figure.savefig(stream, format=form, dpi=120, metadata=_NO_DATE[form])

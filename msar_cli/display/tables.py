@@ -1,0 +1,184 @@
+"""Results as text for a terminal."""
+
+from __future__ import annotations
+
+import io
+import math
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from ..files.sheet import Columns, length
+from ..files.text import Document, printable
+from ..preparation import scale_name
+
+SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
+NAMES = {"gap": "Gap", "gap-unit": "Gap (U)", "evidence": "evidence", "aic": "AIC", "bic": "BIC", "hq": "HQ"}
+
+
+def render(lines: Iterable[Text], colour: bool) -> str:
+    """Prose is wrapped to the terminal. Tables are not, since a number must never be cut."""
+    buffer = io.StringIO()
+    width = shutil.get_terminal_size().columns if colour else 100
+    console = Console(file=buffer, force_terminal=colour, color_system="standard" if colour else None, width=width)
+    for line in lines:
+        console.print(line, soft_wrap=bool(line.no_wrap))
+    return buffer.getvalue()
+
+
+def _cell(value: Any, form: str = ".6g") -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "-"
+    return format(value, form) if isinstance(value, float) else printable(str(value))
+
+
+def _grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[Text]:
+    """Right-aligned. A cell that ends in * stands out."""
+    table = [[printable(name) for name in header], *rows]
+    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
+    for index, row in enumerate(table):
+        line = Text(style="" if index else "bold", no_wrap=True)
+        for cell, width in zip(row, widths, strict=True):
+            line.append(" " * (2 + width - cell_len(cell)))
+            line.append(cell, style="bold green" if index and cell.endswith("*") else "")
+        line.rstrip()
+        yield line
+
+
+def sheet_lines(columns: Columns, shorten: bool) -> Iterator[Text]:
+    count = length(columns)
+    cut = shorten and count > SHOWN_ROWS
+    shown = [*range(SHOWN_ROWS // 2), *range(count - SHOWN_ROWS // 2, count)] if cut else range(count)
+    rows = [[_cell(column[row]) for column in columns.values()] for row in shown]
+    if cut:
+        rows.insert(SHOWN_ROWS // 2, ["..."] * len(columns))
+    yield from _grid(list(columns), rows)
+    if cut:
+        yield Text(f"{SHOWN_ROWS} of {count:,} rows; -o FILE, a pipe or --format table gives them all", style="dim")
+
+
+def _states(count: int) -> str:
+    return f"{count} state{'s' * (count > 1)}"
+
+
+def _equation(state: Document, exog_names: Sequence[str]) -> str:
+    terms = [(value, f"x[t-{lag}]") for lag, value in enumerate(state["ar"], 1)]
+    terms += [(value, f"{printable(name)}[t]") for value, name in zip(state.get("exog", ()), exog_names, strict=True)]
+    terms.append((math.sqrt(state["variance"]), "e[t]"))
+    return f"x[t] = {state['intercept']:.5g}" + "".join(
+        f" {'-+'[value >= 0]} {abs(value):.4g} {name}" for value, name in terms
+    )
+
+
+def model_lines(model: Document, with_errors: bool) -> Iterator[Text]:
+    states, names = model["states"], model.get("exog", ())
+    noise = (
+        "normal noise"
+        if model["noise"] == "normal"
+        else f"t noise ({model['degrees_of_freedom']:.3g} degrees of freedom)"
+    )
+    scale = printable(scale_name(model["series"], model["transform"]))
+    yield Text(
+        f"{_states(len(states))}, order {model['order']}, {noise}" + f"; x is {scale}" * (scale != "x"), style="bold"
+    )
+    for number, state in enumerate(states, 1):
+        yield Text(f"  state {number}: {_equation(state, names)}")
+    yield Text()
+    header = ["state", "mean", "share", "duration", "root", *(f"to {number}" for number in range(1, len(states) + 1))]
+    rows = [
+        [
+            str(number),
+            _cell(state["mean"], ".5g"),
+            _cell(state["share"], ".1%"),
+            _cell(state["expected_duration"], ".4g"),
+        ]
+        + [_cell(value, ".3f") for value in (state["root_radius"], *transition)]
+        for number, (state, transition) in enumerate(zip(states, model["transition"], strict=True), 1)
+    ]
+    yield from _grid(header, rows)
+    if with_errors:
+        yield Text()
+        yield from _error_lines(model)
+    yield Text()
+    facts = f"{model['n_obs']:,} rows, {model['n_parameters']} parameters, {model['stop_reason']}"
+    yield Text(f"log-likelihood {model['log_likelihood']:.4f} ({facts})")
+
+
+def _error_lines(model: Document) -> Iterator[Text]:
+    def flat(numbers: Document, stay: float | None) -> list[float | None]:
+        return [numbers["intercept"], *numbers["ar"], *numbers.get("exog", ()), numbers["variance"], stay]
+
+    names = [
+        "intercept",
+        *(f"ar {lag}" for lag in range(1, model["order"] + 1)),
+        *model.get("exog", ()),
+        "variance",
+        "stay",
+    ]
+    columns, header = [[printable(name) for name in names]], ["(standard error)"]
+    for index, state in enumerate(model["states"]):
+        errors = state["standard_errors"]
+        pairs = zip(
+            flat(state, model["transition"][index][index]), flat(errors, errors["transition"][index]), strict=True
+        )
+        columns.append([f"{_cell(value, '.5g')} ({_cell(error, '.3g')})" for value, error in pairs])
+        header.append(f"state {index + 1}")
+    yield from _grid(header, zip(*columns, strict=True))
+
+
+def _title(selection: Document) -> str:
+    return printable(", ".join(part for part in (selection["source"], selection["series"]) if part not in (None, "-")))
+
+
+def headline(selection: Document) -> str:
+    """The choice; and where Gap and evidence differ, both."""
+    choices, criterion = selection["choices"], selection["criterion"]
+    said = [f"{_states(choices[criterion])} by {NAMES[criterion]}"]
+    differing = [name for name in ("gap", "evidence") if choices[name] not in (None, choices[criterion])]
+    if differing:
+        said += [
+            f"{choices[name]} by {NAMES[name]}" for name in ("gap", "evidence") if name != criterion and choices[name]
+        ]
+    elif criterion != "evidence":
+        said.append("evidence agrees")
+    return f"{_title(selection)}: {', '.join(said)} (order {selection['order']})"
+
+
+def selection_lines(selection: Document) -> Iterator[Text]:
+    yield Text(headline(selection), style="bold")
+    yield Text()
+    forms = {"gap": ".4f", "gap-unit": ".4f", "aic": ".1f", "bic": ".1f", "hq": ".1f", "evidence": ".1f"}
+    fields = {"gap-unit": "gap_unit", "evidence": "log_evidence"}
+    rows = [
+        [str(row["states"]), _cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible"]
+        + [
+            _cell(row[fields.get(name, name)], form) + " *"[selection["choices"][name] == row["states"]]
+            for name, form in forms.items()
+        ]
+        + [f"{row['probability']:.0%}"]
+        for row in selection["candidates"]
+    ]
+    yield from _grid(["states", "log-lik", *(NAMES[name] + " " for name in forms), "prob."], rows)
+    yield Text("  * each criterion's choice; the probability is by evidence, and approximate", style="dim")
+    yield Text()
+    yield from model_lines(selection["model"], with_errors=False)
+
+
+def batch_line(selection: Document) -> Text:
+    if selection["status"] != "ok":
+        return Text(f"error: {printable(selection['error']['message'])}", style="red", no_wrap=True)
+    line = Text(headline(selection), no_wrap=True)
+    if codes := [warning["code"] for warning in selection["warnings"]]:
+        line.append("  " + ", ".join(codes), style="yellow")
+    return line
+
+
+def warning_lines(warnings: Sequence[Document]) -> Iterator[Text]:
+    if warnings:
+        yield Text()
+    for warning in warnings:
+        yield Text.assemble(("warning: ", "yellow"), printable(warning["message"]))

@@ -1,0 +1,88 @@
+"""Signs that a fitted model should not be trusted as it stands."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import Notice
+from ..markov.em import Fit, Fitter
+from ..markov.process import root_radii
+from ..markov.spikes import has_spike_state
+from ..preparation import Prepared
+
+MAJOR_SHARE = 0.1  # a briefer state may be explosive without the series wandering
+UNIT_ROOT_ROWS = 20  # a true unit root is estimated above 1 - 20 / n in 99 of 100 series
+FEW_VALUES = 12
+MOSTLY = 0.3  # of the rows, at one single value
+CORRELATION_LAGS = 12  # a year of months, beyond the order
+CORRELATION_Z = 3.09  # one false alarm in a thousand: users run thousands
+LEAST_CORRELATION = 0.03  # a long series makes even less significant, but it no longer matters
+CLIP = 4.0  # standard deviations; a spike should neither cause nor hide autocorrelation
+
+
+def diagnose(prepared: Prepared, fitter: Fitter, fit: Fit, transform: str) -> Iterator[Notice]:
+    design = fitter.design
+    if fit.stop_reason == "max_iter":
+        yield Notice("not_converged", f"EM had not converged after {fit.steps} steps; raise --max-iter")
+    yield from _ties(prepared)
+    if fit.floored.any():
+        yield Notice(
+            "exact_fit",
+            "a state fits its rows exactly, or to their last digit, as with a stuck sensor or a noiseless signal; "
+            "its variance is held at a floor, so the likelihood and the criteria mean little",
+        )
+    if has_spike_state(fit, design.order):
+        yield Notice(
+            "spike_state", "a state holds only a few isolated rows; --noise t or --criterion evidence may suit"
+        )
+    major = fit.sums.counts >= MAJOR_SHARE * fit.sums.counts.max()
+    radius = float(root_radii(fit.coefficients[major, 1 : 1 + design.order]).max())
+    if radius > 1 - min(max(UNIT_ROOT_ROWS / design.n_obs, 0.02), 0.12):
+        advice = {"none": "--transform diff or log-diff", "log": "--transform log-diff"}.get(transform)
+        yield Notice(
+            "near_unit_root",
+            f"a state has a root of size {radius:.3f}, so the series may wander or trend, and the states may only "
+            + (f"track its level; try {advice}" if advice else "track its level, even after --transform"),
+        )
+    if not fit.floored.all():
+        yield from _autocorrelation(fitter, fit)
+
+
+def _ties(prepared: Prepared) -> Iterator[Notice]:
+    values, counts = np.unique(prepared.values[~np.isnan(prepared.values)], return_counts=True)
+    if len(values) <= min(FEW_VALUES, counts.sum() // 3):
+        found = f"the series takes only {len(values)} distinct values"
+    elif counts.max() > MOSTLY * counts.sum():
+        found = f"{counts.max() / counts.sum():.0%} of the values are {values[counts.argmax()]:g}"
+    else:
+        return
+    yield Notice("repeated_values", f"{found}, while the model assumes continuous noise")
+
+
+def _autocorrelation(fitter: Fitter, fit: Fit) -> Iterator[Notice]:
+    """The Ljung-Box test, on each state's standardised residuals weighted by its smoothed probability."""
+    design = fitter.design
+    errors = fitter.errors(fit)
+    errors /= np.sqrt(fit.variance)[:, None]
+    residuals = np.einsum("st,st->t", np.clip(errors, -CLIP, CLIP, out=errors), fitter.smoothed(fit))
+    rows = design.n_obs
+    residuals -= design.matrix[0, : design.rows] * residuals.sum() / rows
+    lags = np.arange(1, min(design.order + CORRELATION_LAGS, rows // 4) + 1)
+    freedom = len(lags) - design.order
+    squares = np.einsum("t,t", residuals, residuals)
+    if freedom < 1 or squares == 0:
+        return
+    correlations = np.array([np.einsum("t,t", residuals[lag:], residuals[:-lag]) for lag in lags]) / squares
+    statistic = rows * (rows + 2) * (correlations**2 / (rows - lags)).sum()
+    spread = 2 / (9 * freedom)  # Wilson and Hilferty's cube for the chi-squared quantile
+    worst = np.abs(correlations).argmax()
+    critical = freedom * (1 - spread + CORRELATION_Z * math.sqrt(spread)) ** 3
+    if statistic > critical and abs(correlations[worst]) > LEAST_CORRELATION:
+        yield Notice(
+            "residual_autocorrelation",
+            f"the residuals are still autocorrelated ({correlations[worst]:+.2f} at lag {lags[worst]}), so states "
+            "may be standing in for missing lags or a season; raise --order",
+        )

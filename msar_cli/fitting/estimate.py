@@ -1,0 +1,103 @@
+"""Fitting one model of a given size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import MsarError, Notice
+from ..markov.design import build_design, standardise
+from ..markov.em import Fit, Fitter
+from ..markov.information import StandardErrors, standard_errors
+from ..markov.kernels.layout import TRANSITION_FLOOR
+from ..markov.process import Process
+from ..markov.search import Search
+from ..markov.student import USUAL
+from ..preparation import Prepared
+from ..progress import Progress
+from ..settings import FitSettings
+from .diagnostics import diagnose
+from .room import free_parameters, require_rows
+
+REVIVABLE = 1e-5  # EM multiplies a transition, so one that starts at 0 could never grow
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A fit in the data's units, with its states in their final order."""
+
+    process: Process
+    errors: StandardErrors
+    occupancy: Floats  # (states,), the share of this series' rows
+    log_likelihood: float
+    n_obs: int
+    n_parameters: int
+    steps: int
+    stop_reason: str
+    notices: tuple[Notice, ...]  # about the fit, not about the reading
+
+
+def describe(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings, renumber: bool = True) -> Estimate:
+    design, nu = fitter.design, fit.degrees_of_freedom
+    if renumber:
+        order = design.to_process(fit.parameters, nu).standard_order()
+        parameters = fit.parameters[order]
+        parameters[:, -fit.states :] = parameters[:, -fit.states :][:, order]
+        fit = replace(fitter.run(parameters, nu, 0), steps=fit.steps, stop_reason=fit.stop_reason)
+    process = design.to_process(fit.parameters, nu)
+    return Estimate(
+        process=process,
+        errors=standard_errors(fitter, fit),
+        occupancy=fit.sums.counts / fit.sums.counts.sum(),
+        log_likelihood=fit.log_likelihood + design.log_jacobian,
+        n_obs=design.n_obs,
+        n_parameters=free_parameters(prepared, design.order, fit.states, replace(settings, noise=process.noise)),
+        steps=fit.steps,
+        stop_reason=fit.stop_reason,
+        notices=tuple(diagnose(prepared, fitter, fit, settings.transform)),
+    )
+
+
+def _search(prepared: Prepared, order: int, states: int, settings: FitSettings, threads: int) -> Search:
+    require_rows(prepared, order, states, settings)
+    data = standardise(prepared.values, prepared.exog, prepared.series.exog_names)
+    return Search(build_design(data, order), settings, threads)
+
+
+def estimate(
+    prepared: Prepared, order: int, states: int, settings: FitSettings, threads: int, progress: Progress
+) -> Estimate:
+    search = _search(prepared, order, states, settings, threads)
+    *_, fit = progress.track(search.ladder(states), "fitting", states)
+    if settings.noise == "t":
+        *_, heavy = progress.track(search.ladder(states, USUAL), "fitting with t noise", states)
+        fit = search.with_tails([fit, heavy])
+    if fit is None:
+        raise MsarError(
+            "no_sound_fit",
+            f"no sound fit with {states} state{'s' * (states > 1)}: from every start, a state collapsed onto a few "
+            "points or repeated values; try fewer --states, another --noise, or --shared-variance",
+        )
+    return describe(prepared, search.fitter, fit, settings)
+
+
+def refit(prepared: Prepared, start: Process, settings: FitSettings) -> Estimate:
+    """EM from `start` alone. The states keep their numbers."""
+    search = _search(prepared, start.order, start.states, settings, threads=1)
+    parameters = search.design.to_parameters(start, REVIVABLE if settings.max_iter else TRANSITION_FLOOR)
+    if settings.shared_variance:
+        parameters[:, -start.states - 1] = np.mean(parameters[:, -start.states - 1])
+    fit: Fit | None
+    if settings.noise == "t":
+        fit = search.with_tails([search.fitter.run(parameters, start.degrees_of_freedom, 0)])
+    else:
+        fit = search.fitter.run(parameters, np.inf, settings.max_iter, settings.tol)
+    if fit is None or not fit.sound:
+        raise MsarError(
+            "no_sound_fit",
+            "a state of the --start-from model holds too few of these rows to be refitted; "
+            "include older data, or fit afresh with --states and --order",
+        )
+    return describe(prepared, search.fitter, fit, settings, renumber=False)

@@ -1,0 +1,59 @@
+"""Isolated spikes: single rows that no lasting state explains, among rows that are ordinary."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .design import pack
+from .em import Fit, Fitter
+
+RARE = 0.05  # a state with a smaller share of the rows must come in spells
+LONGEST_SPIKE = 5.0  # rows; a spike disturbs its own row and those that lag it
+JUDGING_DEGREES = 20.0  # tails just heavy enough that a spike does not drag its neighbours into another state
+MARGIN = 0.9  # standard deviations beyond the largest that normal noise would reach in this many rows
+GROSS = 30.0  # standard deviations; so far out is a spike even among heavy tails
+SHOULDER, SHOULDER_SHARE = (3.0, 0.01)  # normal noise has 0.3% of its rows beyond 3 deviations; heavy tails have more
+MOST_SPIKES = 0.02  # of the rows; any more are the noise's nature
+NEIGHBOURS, CALM = 4, 3.0  # this many rows on each side must have a mean squared deviation below that
+
+
+def has_spike_state(fit: Fit, order: int) -> bool:
+    """Whether some state is both rare and brief, or all but empty."""
+    counts, moves = fit.sums.counts, fit.sums.moves
+    if fit.states == 1:
+        return False
+    spells = np.maximum(moves.sum(axis=0) - moves.diagonal() + fit.sums.first, 1.0)
+    brief = counts / spells < min(order + 2.5, LONGEST_SPIKE)
+    return bool(((brief & (counts < RARE * counts.sum())) | (counts < fit.coefficients.shape[1] + 2)).any())
+
+
+def only_states(fit: Fit, kept: np.ndarray) -> Floats:
+    """The parameters of some of the states, with no transition too small for EM to revive."""
+    transition = fit.transition[np.ix_(kept, kept)] + 1e-3
+    return pack(fit.coefficients[kept], fit.variance[kept], transition / transition.sum(axis=1, keepdims=True))
+
+
+def find_spikes(fitter: Fitter, fit: Fit) -> Ints:
+    """Columns of the design. Rare states have no say, since one may have formed around the spikes."""
+    design = fitter.design
+    common = fit.sums.counts >= RARE * fit.sums.counts.max()
+    robust = fitter.run(only_states(fit, common), JUDGING_DEGREES, 0)
+    states = fitter.smoothed(robust).argmax(axis=0)
+    sizes = np.abs(fitter.errors(robust)[states, np.arange(design.rows)]) / np.sqrt(robust.variance)[states]
+    sizes /= max(1.4826 * np.median(sizes[design.matrix[0, : design.rows] > 0]), 1.0)
+
+    echoes = np.zeros(design.rows, dtype=bool)
+    found = []
+    for row in np.flatnonzero(sizes > math.sqrt(2 * math.log(design.n_obs)) + MARGIN):
+        after = row + design.order + 1
+        around = np.concatenate([sizes[max(row - NEIGHBOURS, 0) : row], sizes[after : after + NEIGHBOURS]])
+        if not echoes[row] and around @ around < CALM * len(around) * max(1.0, sizes[row] / GROSS):
+            found.append(row)
+            echoes[row:after] = True
+    spikes = np.array(found, dtype=np.int64)
+    if np.count_nonzero(sizes[~echoes] > SHOULDER) > SHOULDER_SHARE * design.n_obs + 2:
+        spikes = spikes[sizes[spikes] > GROSS]
+    return spikes if len(spikes) <= MOST_SPIKES * design.n_obs + 1 else spikes[:0]

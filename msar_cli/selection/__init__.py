@@ -1,0 +1,1 @@
+"""Choosing the order and the number of states."""

@@ -1,0 +1,114 @@
+"""The choice of order: by evidence, with every order on the same rows.
+
+A full run at each order would cost too much. Instead a quick search at one order finds the states, every
+order is scored from those states, and the search is repeated at the winner until the winner stays.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..markov.design import Design, Standardised, build_design, pack
+from ..markov.em import Fit, Fitter
+from ..markov.evidence import PRECISION, steadying, weigh
+from ..markov.marginal import log_marginal
+from ..markov.search import Search
+from ..settings import SelectSettings
+
+FIRST_GUESS = 3
+ROUNDS = 3
+QUICK_STARTS, QUICK_STEPS = 5, 30
+SCORING_STEPS = 6
+PATIENCE = 2  # further states that gain less than half of BIC's penalty, before the quick search stops
+
+
+@dataclass(frozen=True)
+class OrderScore:
+    order: int
+    states: int  # of the best fit met at this order
+    log_evidence: float  # in the data's units, on the rows that all orders share
+
+
+def _quick_ladder(search: Search, max_states: int) -> list[Fit | None]:
+    design = search.design
+    fits: list[Fit | None] = []
+    best, best_states = -math.inf, 1
+    for states, fit in enumerate(search.ladder(max_states), 1):
+        fits.append(fit)
+        score = fit.log_likelihood - states * design.coefficients * math.log(design.n_obs) / 2 if fit else -math.inf
+        if score > best:
+            best, best_states = score, states
+        if states >= best_states + PATIENCE:
+            break
+    return fits
+
+
+def _kept_columns(design: Design, order: int) -> list[int]:
+    return [*range(order + 1), *range(design.order + 1, design.coefficients)]
+
+
+def _widened(fit: Fit, order: int, top: Design) -> Floats:
+    coefficients = np.zeros((fit.states, top.coefficients))
+    coefficients[:, _kept_columns(top, order)] = fit.coefficients
+    return pack(coefficients, fit.variance, fit.transition)
+
+
+def _narrowed(wide: Fit, order: int, top: Design) -> Floats:
+    """Each state's regression at a lower order, from the sums at the top one."""
+    kept, size = _kept_columns(top, order), top.coefficients
+    lower = np.tril(wide.sums.moments)
+    moments = lower + np.tril(lower, -1).transpose(0, 2, 1)
+    # The residual without the higher lags, as a combination of the regressors and the present residual.
+    weights = np.column_stack([wide.coefficients, np.ones(wide.states)])
+    weights[:, kept] = 0.0
+    cross = np.einsum("sij,sj->si", moments, weights)
+    inner = moments[:, kept][:, :, kept]
+    inner = inner + np.eye(len(kept)) * (1e-10 * inner + 1e-10)
+    change = np.linalg.solve(inner, cross[:, kept, None])[:, :, 0]
+    squares = (cross * weights).sum(axis=1) - (change * cross[:, kept]).sum(axis=1)
+    variance = np.maximum(squares / np.maximum(wide.sums.counts, size), wide.variance_floor)
+    return pack(wide.coefficients[:, kept] + change, variance, wide.transition)
+
+
+def score_orders(
+    data: Standardised, max_order: int, max_states: int, settings: SelectSettings, threads: int
+) -> list[OrderScore]:
+    """One score for each order from 1."""
+    quick = replace(settings, init="search", starts=QUICK_STARTS, max_iter=QUICK_STEPS, tol=1e-4)
+    usable, shared = data.usable(max_order), settings.shared_variance
+    scores: dict[int, OrderScore] = {}
+    guess, tried = min(FIRST_GUESS, max_order), set[int]()
+    while guess not in tried and len(tried) < ROUNDS:
+        tried.add(guess)
+        search = Search(build_design(data, guess, usable), quick, threads)
+        evidence = weigh(search, _quick_ladder(search, max_states), thorough=False)
+        if not scores and evidence.spikes.size:  # later rounds must keep these rows, to stay comparable
+            spared = usable.copy()
+            for spike in evidence.spikes + search.design.first_row:
+                spared[spike : spike + max_order + 1] = False
+            usable = spared if 2 * spared.sum() > usable.sum() else usable
+        del search
+        top = Fitter(build_design(data, max_order, usable), shared)
+        sources = [evidence.leader]
+        if not scores and evidence.leader.states > 1:  # many lags in one state can rival few lags in several
+            sources += filter(None, evidence.fits[:1])
+        wides = [top.run(_widened(fit, guess, top.design), fit.degrees_of_freedom, 0) for fit in sources]
+        top.release()
+        for order in range(1, max_order + 1):
+            fitter = Fitter(build_design(data, order, usable), shared)
+            for wide in wides:
+                start, prior = _narrowed(wide, order, top.design), steadying(wide, wide.states)
+                fit = fitter.run(start, wide.degrees_of_freedom, SCORING_STEPS, PRECISION / top.design.n_obs, prior)
+                value = log_marginal(fit, shared) + fitter.design.log_jacobian if fit.sound else -math.inf
+                if order not in scores or value > scores[order].log_evidence:
+                    scores[order] = OrderScore(order, fit.states, value)
+        guess = best_order(list(scores.values()))
+    return list(scores.values())
+
+
+def best_order(scores: list[OrderScore]) -> int:
+    return max(scores, key=lambda score: score.log_evidence).order
