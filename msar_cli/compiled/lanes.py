@@ -169,6 +169,18 @@ def _total(builder: Any, x: Any) -> Any:
 total = _operation(_total, types.float64)
 
 
+@intrinsic
+def lane(typing: Any, low: Any, high: Any, index: Any) -> Any:
+    """Lane `index` of the two vectors end to end. It costs nothing where the compiler knows the index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        low, high, index = arguments
+        vector = builder.select(builder.icmp_signed("<", index, index.type(WIDTH)), low, high)
+        return builder.extract_element(vector, builder.and_(index, index.type(WIDTH - 1)))
+
+    return types.float64(_LANES, _LANES, types.intp), emit
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     matrix_type, row_type, column_type = signature.args[:3]
     matrix = context.make_array(matrix_type)(context, builder, arguments[0])

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +77,7 @@ class Fit:
         share = self.sums.counts / self.sums.counts.sum()
         return (self.transition.diagonal() - share) / np.maximum(1 - share, 1e-12)
 
-    @functools.cached_property
+    @property
     def sound(self) -> bool:
         """False if a state has collapsed: it fits a few points, or scattered ties, all but exactly.
 
@@ -89,9 +88,10 @@ class Fit:
             return False
         if self.states == 1:
             return self.degrees_of_freedom == math.inf or not self.floored[0]
-        few, floored = self.sums.counts < FEW_ROWS * self.coefficients.shape[1], self.floored
-        if not (few | floored).any():
-            return True
+        enough, variances = FEW_ROWS * (self.sums.moments.shape[1] - 1), self.variance.tolist()
+        if min(variances) > 2 * self.variance_floor and min(self.sums.counts.tolist()) >= enough:
+            return True  # the usual case, settled quickly
+        few, floored = self.sums.counts < enough, self.floored
         sharp = floored | (self.variance < SUSPECT_VARIANCE * self.usual_variance)
         return not ((few & sharp) | (floored & (self.persistence < PERSISTENT))).any()
 
@@ -116,8 +116,10 @@ class Fitter:
         """Free this thread's work space, which is large for a long series."""
         self._local.__dict__.clear()
 
-    def run(self, start: Floats, nu: float, steps: int, tol: float = 0.0, prior: Prior = NO_PRIOR) -> Fit:
-        """At most `steps` steps at `nu` degrees of freedom. `tol` is a gain in log-likelihood a row."""
+    def run(
+        self, start: Floats, nu: float, steps: int, tol: float = 0.0, prior: Prior = NO_PRIOR, done: int = 0
+    ) -> Fit:
+        """At most `steps` steps at `nu` degrees of freedom, after `done`. `tol` is a gain in log-likelihood a row."""
         design, states = self.design, len(start)
         parameters, sums, paths = start.copy(), new_sums(design.matrix, states), self._paths(states)
         floor = design.data.variance_floor
@@ -126,14 +128,11 @@ class Fitter:
         log_likelihood, objective, taken, stop = climb(
             design.matrix, parameters, rules, paths, sums, self._local.scratch, int(steps), float(tol * design.n_obs)
         )
-        return Fit(parameters, nu, log_likelihood, objective, taken, STOP_REASONS[stop], sums, floor)
+        return Fit(parameters, nu, log_likelihood, objective, done + taken, STOP_REASONS[stop], sums, floor)
 
     def resume(self, fit: Fit, max_steps: int, tol: float) -> Fit:
         """Go on from `fit`, until it has had `max_steps` in all."""
-        if fit.stop_reason == "converged":
-            return fit
-        later = self.run(fit.parameters, fit.degrees_of_freedom, max(max_steps - fit.steps, 0), tol)
-        return replace(later, steps=fit.steps + later.steps)
+        return self.run(fit.parameters, fit.degrees_of_freedom, max(max_steps - fit.steps, 0), tol, done=fit.steps)
 
     def smoothed(self, fit: Fit) -> Floats:
         """(states, rows); valid until this thread's next run."""

@@ -32,24 +32,27 @@ class StandardErrors:
     reasons: tuple[str | None, ...]  # (states,), why a state lacks some
 
 
-def _slope(fit: Fit) -> Floats:
-    """Shaped as the parameters: by coefficients, log variances, and each transition's log weight."""
-    sums, transition = fit.sums, fit.transition
-    slope = np.empty_like(fit.parameters)
-    size = sums.moments.shape[1]
-    slope[:, :size] = sums.moments[:, -1] / fit.variance[:, None]
-    slope[:, size - 1] = (slope[:, size - 1] - sums.counts) / 2
-    pull = np.linalg.solve(np.eye(fit.states) - transition + sums.stationary, sums.first / sums.stationary - 1)
-    weights = sums.moves + transition * np.outer(sums.stationary, pull)
-    slope[:, size:] = weights - transition * weights.sum(axis=1, keepdims=True)
-    return slope
+def _slopes(fits: list[Fit]) -> Floats:
+    """(fits, states, width): by coefficients, log variances, and each transition's log weight."""
+    last_rows = np.array([fit.sums.moments[:, -1] for fit in fits])
+    counts, moves = np.array([fit.sums.counts for fit in fits]), np.array([fit.sums.moves for fit in fits])
+    first, stationary = np.array([(fit.sums.first, fit.sums.stationary) for fit in fits]).transpose(1, 0, 2)
+    slopes, size = np.array([fit.parameters for fit in fits]), last_rows.shape[2]
+    transition = slopes[:, :, size:].copy()
+    slopes[:, :, :size] = last_rows / slopes[:, :, size - 1 : size]
+    slopes[:, :, size - 1] = (slopes[:, :, size - 1] - counts) / 2
+    system = np.eye(transition.shape[1]) - transition + stationary[:, None]
+    pull = np.linalg.solve(system, (first / stationary - 1)[:, :, None])
+    weights = moves + transition * stationary[:, :, None] * pull.transpose(0, 2, 1)
+    slopes[:, :, size:] = weights - transition * weights.sum(axis=2, keepdims=True)
+    return slopes
 
 
-def _shifted(fit: Fit, shift: Floats) -> Floats:
+def _shifted(fit: Fit, shifts: Floats) -> Floats:
     size = fit.coefficients.shape[1]
-    parameters = fit.parameters + shift
-    parameters[:, size:] = fit.parameters[:, size:] * np.exp(shift[:, size:])
-    parameters[:, size + 1 :] /= parameters[:, size + 1 :].sum(axis=1, keepdims=True)
+    parameters = fit.parameters + shifts
+    parameters[:, :, size:] = fit.parameters[:, size:] * np.exp(shifts[:, :, size:])
+    parameters[:, :, size + 1 :] /= parameters[:, :, size + 1 :].sum(axis=2, keepdims=True)
     return parameters
 
 
@@ -73,15 +76,15 @@ def _information(fitter: Fitter, fit: Fit, directions: Floats, with_degrees: boo
     """In units of the directions; the degrees of freedom, if free, come last."""
     nu, flat = fit.degrees_of_freedom, directions.reshape(len(directions), -1)
 
-    def fall(before: Fit, after: Fit) -> Floats:
-        return flat @ (_slope(before) - _slope(after)).ravel() / 2
+    def falls(before: list[Fit], after: list[Fit]) -> Floats:
+        return (_slopes(before) - _slopes(after)).reshape(len(before), -1) @ flat.T / 2
 
-    rows = [fall(*(fitter.run(_shifted(fit, sign * step), nu, 0) for sign in (-1, 1))) for step in directions]
-    information = np.array(rows)
+    sides = ([fitter.run(start, nu, 0) for start in _shifted(fit, sign * directions)] for sign in (-1, 1))
+    information = falls(*sides)
     if with_degrees:
         wider = 100  # its own curvature is a second difference, which needs the longer step
         before, after = (fitter.run(fit.parameters, nu * math.exp(sign * wider * STEP), 0) for sign in (-1, 1))
-        mixed = fall(before, after) / wider
+        mixed = falls([before], [after])[0] / wider
         own = (2 * fit.log_likelihood - before.log_likelihood - after.log_likelihood) / wider**2
         information = np.block([[information, mixed[:, None]], [mixed, own]])
     return (information + information.T) / 2

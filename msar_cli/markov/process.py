@@ -87,8 +87,8 @@ def stationary(transition: Floats) -> Floats:
     stay exact; averaging with the identity keeps the answer and removes cycles.
     """
     power = (transition + np.eye(len(transition))) / 2
-    for _ in range(80):  # 2**80 steps outlast any state that a float can tell from an absorbing one
-        power = power @ power
+    for _ in range(20):  # 16**20 steps outlast any state that a float can tell from an absorbing one
+        power = np.linalg.matrix_power(power, 16)
         power /= power.sum(axis=1, keepdims=True)
     return power.mean(axis=0)
 
@@ -98,7 +98,7 @@ def sticky_transition(states: int, stay: float) -> Floats:
     if states == 1:
         return np.ones((1, 1))
     transition = np.full((states, states), (1 - stay) / (states - 1))
-    np.fill_diagonal(transition, stay)
+    transition.flat[:: states + 1] = stay
     return transition
 
 

@@ -27,7 +27,8 @@ MOST_STARTS = 60  # short series get more: steps are cheap there, and local opti
 STARTS_BUDGET = 14_000  # rows times starts
 HEAT_STEPS = (6, 18)  # all starts run to the first count, the better third to the second
 FINALISTS = 2
-SAME_OPTIMUM = 1e-5  # log-likelihood a row; of two such fits only one goes on
+SAME_OPTIMUM = 0.01  # log-likelihood; of two such fits only one goes on
+RACE_TOLERANCE = 5e-6  # enough to tell which optimum is higher
 SAMPLE_ROWS = 8000  # a long series' heats run on a sample
 THREADED_ROWS = 5000  # below it, threads spend their time waiting for the interpreter
 MOST_THREADS = 3  # each has its own work space, and a final has no more runners
@@ -107,38 +108,41 @@ class Search:
         starts = search_starts(self.windows, previous, states, rng)
         best = self._race(list(itertools.islice(starts, count)), nu)
         if self.heat_fitter is self.fitter:
-            return best[0] if best else None
+            return best
         # The sample may have missed a rare regime, so one start is made from all rows.
-        entrants = [fit.parameters for fit in best[:1]] + [worst_window_start(self.windows, previous, states)]
+        entrants = ([best.parameters] if best else []) + [worst_window_start(self.windows, previous, states)]
         trials = self._ranked(self.each(lambda start: self._run(self.fitter, start, nu, HEAT_STEPS[0]), entrants))
-        finished = (self.fitter.resume(fit, settings.max_iter, settings.tol) for fit in trials)
-        return next((fit for fit in finished if fit.sound), None)
+        return self._finished(self.fitter, trials)
 
     def _run(self, fitter: Fitter, start: Floats, nu: float, steps: int) -> Fit:
         return fitter.run(start, nu, min(steps, self.settings.max_iter), self.settings.tol)
 
-    def _race(self, starts: list[Floats], nu: float) -> list[Fit]:
-        """Two heats and a final. Runners-up stand in for finalists that collapse."""
+    def _race(self, starts: list[Floats], nu: float) -> Fit | None:
+        """Two heats and a final, whose winner alone is run to full precision. Runners-up stand in for any collapse."""
         fitter, settings = self.heat_fitter, self.settings
 
         def advance(fits: list[Fit], steps: int) -> list[Fit]:
-            steps = min(steps, settings.max_iter)
-            return self._ranked(self.each(lambda fit: fitter.resume(fit, steps, settings.tol), fits))
+            steps, tol = min(steps, settings.max_iter), max(settings.tol, RACE_TOLERANCE)
+            return self._ranked(self.each(lambda fit: fitter.resume(fit, steps, tol), fits))
 
         field = self._ranked(self.each(lambda start: self._run(fitter, start, nu, HEAT_STEPS[0]), starts))
         kept = max(FINALISTS, -(-len(starts) // 3))
         field = advance(field[:kept], HEAT_STEPS[1]) + field[kept:]
         finalists = max(FINALISTS, len(starts) // 7)
         for first in range(0, len(field), finalists):
-            if finished := advance(field[first : first + finalists], settings.max_iter):
-                return finished
-        return []
+            if winner := self._finished(fitter, advance(field[first : first + finalists], settings.max_iter)):
+                return winner
+        return None
 
-    @staticmethod
-    def _ranked(fits: list[Fit]) -> list[Fit]:
+    def _finished(self, fitter: Fitter, fits: list[Fit]) -> Fit | None:
+        """The first of `fits` that is still sound at convergence."""
+        finished = (fitter.resume(fit, self.settings.max_iter, self.settings.tol) for fit in fits)
+        return next((fit for fit in finished if fit.sound), None)
+
+    def _ranked(self, fits: list[Fit]) -> list[Fit]:
         """The sound ones, best first, without repeats."""
         ranked: list[Fit] = []
         for fit in sorted((fit for fit in fits if fit.sound), key=lambda fit: -fit.log_likelihood):
-            if not ranked or ranked[-1].log_likelihood - fit.log_likelihood > SAME_OPTIMUM * fit.sums.counts.sum():
+            if not ranked or ranked[-1].log_likelihood - fit.log_likelihood > SAME_OPTIMUM:
                 ranked.append(fit)
         return ranked

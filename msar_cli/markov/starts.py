@@ -16,12 +16,13 @@ from .windows import Windows, cluster, draw
 STICKY = 0.95
 LOOSE = 0.7  # windows blur states that switch quickly, so some starts assume such states
 CLUSTERED_WINDOWS = 250  # enough to place a few centres
+PAPER_ROUNDS, SEARCH_ROUNDS = 100, 5  # of k-means; in the search, EM soon forgets the finer points
 NEW_STATE_CHANCE = 0.01  # of moving into an added state
 
 
 def paper_start(windows: Windows, previous: Fit | None, states: int, rng: np.random.Generator) -> Floats:
     """Algorithm 4: the previous fit, plus the k-means centre farthest from it, with even transitions."""
-    centres, variance = cluster(windows.coefficients, windows.variance, states, rng)
+    centres, variance = cluster(windows.coefficients, windows.variance, states, PAPER_ROUNDS, rng)
     even = np.full((states, states), 1 / states)
     if previous is None:
         return pack(centres, variance, even)
@@ -33,21 +34,25 @@ def _farthest(centres: Floats, known: Floats) -> np.ndarray:
     return np.argsort(-np.linalg.norm(centres[:, None] - known, axis=2).sum(axis=1), kind="stable")
 
 
-def grown(previous: Fit, coefficients: Floats, variance: Floats, stay: float = STICKY) -> Floats:
+def grown(previous: Fit, coefficients: Floats, variance: Floats) -> Floats:
     """`previous` with further states. Its own transitions are kept, but none so small that EM cannot revive it."""
-    old, states = previous.states, previous.states + len(variance)
-    transition = sticky_transition(states, stay)
-    transition[:old] = NEW_STATE_CHANCE / states
+    (old, width), states = previous.parameters.shape, previous.states + len(variance)
+    size = width - old - 1
+    start = np.zeros((states, size + 1 + states))
+    start[:old, :width] = previous.parameters
+    start[old:, :size], start[old:, size] = coefficients, variance
+    transition = start[:, size + 1 :]
+    transition[:old, :old] += NEW_STATE_CHANCE / states
     transition[:old, old:] = NEW_STATE_CHANCE
-    transition[:old, :old] += previous.transition
+    transition[old:] = sticky_transition(states, STICKY)[old:]
     transition /= transition.sum(axis=1, keepdims=True)
-    return pack(np.vstack([previous.coefficients, coefficients]), np.append(previous.variance, variance), transition)
+    return start
 
 
-def worst_window_start(windows: Windows, previous: Fit, states: int) -> Floats:
+def worst_window_start(windows: Windows, previous: Fit, states: int, misfit: Floats | None = None) -> Floats:
     """Adds states for the windows that the previous fit explains worst: this is what finds a rare regime."""
-    worst = np.argsort(-windows.misfit(previous.coefficients, previous.variance))[: states - previous.states]
-    worst = np.resize(worst, states - previous.states)
+    misfit = windows.misfit(previous.coefficients, previous.variance) if misfit is None else misfit
+    worst = np.argsort(-misfit).take(range(states - previous.states), mode="wrap")
     return grown(previous, windows.coefficients[worst], windows.variance[worst])
 
 
@@ -55,13 +60,13 @@ def search_starts(windows: Windows, previous: Fit, states: int, rng: np.random.G
     """An endless supply, the surest first. `previous` is the best fit with fewer states."""
     added = states - previous.states
     thin = slice(None, None, -(-len(windows.variance) // CLUSTERED_WINDOWS))
-    centres, variance = cluster(windows.coefficients[thin], windows.variance[thin], states, rng)
+    centres, variance = cluster(windows.coefficients[thin], windows.variance[thin], states, SEARCH_ROUNDS, rng)
     far = _farthest(centres, previous.coefficients)[:added]
     yield grown(previous, centres[far], variance[far])
     yield pack(centres, variance, sticky_transition(states, STICKY))
-    yield worst_window_start(windows, previous, states)
-
     misfit = windows.misfit(previous.coefficients, previous.variance)
+    yield worst_window_start(windows, previous, states, misfit)
+
     weights = np.square(np.clip(misfit, 1e-3, 1.0))  # capped, or a spike's windows would be drawn every time
     largest_first = np.argsort(-previous.sums.counts, kind="stable")
     for turn in itertools.count():
@@ -77,21 +82,20 @@ def search_starts(windows: Windows, previous: Fit, states: int, rng: np.random.G
 
 def _split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.random.Generator) -> Floats:
     """Copies of one state, pushed apart in variance or in coefficients. They share the parent's transitions."""
-    family = np.append(np.arange(previous.states), np.full(added, parent))
-    twins = np.flatnonzero(family == parent)
+    family = np.array([*range(previous.states), *[parent] * added])
+    twins = np.array([parent, *range(previous.states, len(family))])
     coefficients, variance = previous.coefficients[family], previous.variance[family]
-    spread = np.linspace(-1, 1, len(twins))
+    spread = np.arange(added + 1) * 2 / added - 1
     if by_variance:
         variance[twins] *= 2.0**spread
     else:
         # A direction drawn so that it moves the state's predictions by about half its noise.
-        lower = np.tril(previous.sums.moments[parent, :-1, :-1])
-        direction = rng.standard_normal(len(lower))
-        values, vectors = np.linalg.eigh(lower / previous.sums.counts[parent])
-        direction = vectors @ (direction / np.linalg.norm(direction) / np.sqrt(np.maximum(values, 1e-6)))
-        coefficients[twins] += np.outer(spread, direction) * 0.5 * np.sqrt(previous.variance[parent])
-    transition = previous.transition[np.ix_(family, family)] + NEW_STATE_CHANCE / len(family)
-    kin = sticky_transition(len(twins), STICKY if rng.random() < 0.5 else LOOSE)
+        values, vectors = np.linalg.eigh(previous.sums.moments[parent, :-1, :-1] / previous.sums.counts[parent])
+        direction = rng.standard_normal(len(values))
+        direction *= 0.5 * np.sqrt(variance[parent] / (direction @ direction) / np.maximum(values, 1e-6))
+        coefficients[twins] += spread[:, None] * (vectors @ direction)
+    transition = previous.transition[family[:, None], family] + NEW_STATE_CHANCE / len(family)
+    stay = STICKY if rng.random() < 0.5 else LOOSE
     transition[:, twins] /= len(twins)
-    transition[np.ix_(twins, twins)] *= len(twins) * kin
+    transition[twins[:, None], twins] *= len(twins) * sticky_transition(len(twins), stay)
     return pack(coefficients, variance, transition / transition.sum(axis=1, keepdims=True))

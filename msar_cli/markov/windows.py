@@ -7,30 +7,31 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from .design import Design
 
 USUAL_WINDOW = 30
 RIDGE = 1e-9  # of each regressor's own squares; a flat window then has a solution too
 BATCH_NUMBERS = 2_000_000  # windows are copied this many numbers at a time
-KMEANS_ROUNDS = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
     coefficients: Floats  # (windows, coefficients)
     variance: Floats  # (windows,)
-    starts: Ints  # (windows,), columns of `matrix`
     matrix: Floats  # the design's rows that count
     length: int
+    stride: int
 
     def misfit(self, coefficients: Floats, variance: Floats) -> Floats:
         """How much log-likelihood a row each window loses under the best of these states, against its own fit."""
-        best = np.full(len(self.starts), np.inf)
-        for state_coefficients, state_variance in zip(coefficients, variance, strict=True):
-            errors = self.matrix[-1] - np.einsum("k,kt->t", state_coefficients, self.matrix[:-1])
-            squares = sliding_window_view(errors * errors, self.length)[self.starts].mean(axis=1)
-            best = np.minimum(best, np.log(state_variance) + squares / state_variance)
+        squares = np.einsum("sk,kt->st", coefficients, self.matrix[:-1])
+        squares -= self.matrix[-1]
+        squares *= squares
+        starts = np.arange(len(self.variance)) * self.stride
+        edges = np.column_stack([starts, np.minimum(starts + self.length, squares.shape[1] - 1)]).ravel()
+        mean_squares = np.add.reduceat(squares, edges, axis=1)[:, ::2] / self.length
+        best = (np.log(variance)[:, None] + mean_squares / variance[:, None]).min(axis=0)
         return (best - np.log(self.variance) - 1) / 2
 
 
@@ -57,11 +58,12 @@ def fit_windows(design: Design, length: int, stride: int) -> Windows:
         errors = block[:, size] - np.einsum("wk,wkt->wt", solved, block[:, :size])
         coefficients[start : start + batch] = solved
         variance[start : start + batch] = np.einsum("wt,wt->w", errors, errors) / (length - size)
-    starts = np.arange(len(views)) * stride
-    return Windows(coefficients, np.maximum(variance, design.data.variance_floor), starts, matrix, length)
+    return Windows(coefficients, np.maximum(variance, design.data.variance_floor), matrix, length, stride)
 
 
-def cluster(points: Floats, variance: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def cluster(
+    points: Floats, variance: Floats, count: int, rounds: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """k-means from a k-means++ start: the centres, and the mean variance of each one's windows."""
     centres = np.empty((count, points.shape[1]))
     nearest = np.full(len(points), np.inf)
@@ -70,11 +72,11 @@ def cluster(points: Floats, variance: Floats, count: int, rng: np.random.Generat
         centres[index] = points[pick]
         nearest = np.minimum(nearest, np.square(points - centres[index]).sum(axis=1))
     labels = np.full(len(points), -1)
-    for _ in range(KMEANS_ROUNDS):
+    for _ in range(rounds):
         previous, labels = labels, (np.square(centres).sum(axis=1) / 2 - points @ centres.T).argmin(axis=1)
         members = (labels == np.arange(count)[:, None]).astype(float)
         sizes = members.sum(axis=1, keepdims=True)
-        if np.array_equal(previous, labels):
+        if (previous == labels).all():
             break
         np.divide(members @ points, sizes, out=centres, where=sizes > 0)
     return centres, np.divide(

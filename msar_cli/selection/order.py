@@ -23,6 +23,7 @@ FIRST_GUESS = 3
 ROUNDS = 3
 QUICK_STARTS, QUICK_STEPS = 5, 30
 SCORING_STEPS = 6
+NEARBY = 2  # later rounds score only orders this near to their own
 PATIENCE = 2  # further states that gain less than half of BIC's penalty, before the quick search stops
 
 
@@ -44,7 +45,7 @@ def _quick_ladder(search: Search, max_states: int) -> list[Fit | None]:
             best, best_states = score, states
         if states >= best_states + PATIENCE:
             break
-    return fits
+    return fits[: best_states + 1]
 
 
 def _kept_columns(design: Design, order: int) -> list[int]:
@@ -93,12 +94,13 @@ def score_orders(
             usable = spared if 2 * spared.sum() > usable.sum() else usable
         del search
         top = Fitter(build_design(data, max_order, usable), shared)
-        sources = [evidence.leader]
-        if not scores and evidence.leader.states > 1:  # many lags in one state can rival few lags in several
-            sources += filter(None, evidence.fits[:1])
-        wides = [top.run(_widened(fit, guess, top.design), fit.degrees_of_freedom, 0) for fit in sources]
+        leader = evidence.leader
+        wides = [top.run(_widened(leader, guess, top.design), leader.degrees_of_freedom, 0)]
+        if not scores and leader.states > 1:  # many lags in one state can rival few lags in several
+            single = top.run(pack(wides[0].coefficients[:1], leader.variance[:1], np.ones((1, 1))), math.inf, 2)
+            wides += [single] * (single.log_likelihood + top.design.log_jacobian > max(evidence.log_evidence))
         top.release()
-        for order in range(1, max_order + 1):
+        for order in [order for order in range(1, max_order + 1) if not scores or abs(order - guess) <= NEARBY]:
             fitter = Fitter(build_design(data, order, usable), shared)
             for wide in wides:
                 start, prior = _narrowed(wide, order, top.design), steadying(wide, wide.states)

@@ -1,15 +1,17 @@
 """The E step: densities, the forward-backward recursion, and the sums that the M step needs.
 
 Nothing here can underflow. Each row's densities are divided by their largest, and no transition is below
-TRANSITION_FLOOR, so a row shrinks a recursion's vector by that factor at most; vectors are brought back to
-sum 1 every RESCALE_EVERY rows.
+TRANSITION_FLOOR, so a row shrinks a recursion's vector by that factor at most; and no entry of a vector is
+smaller than the others by more than that. Every RESCALE_EVERY rows, a vector is divided by its first entry.
 """
 
 import math
 
+import numpy as np
+
 from ...arrays import Floats
 from ...compiled.jit import inline, part
-from ...compiled.lanes import WIDTH, Lanes, exp, fma, load, log, maximum, splat, store, total
+from ...compiled.lanes import WIDTH, Lanes, exp, fma, lane, load, log, maximum, splat, store, total
 from .chain import find_stationary
 from .layout import CHUNK, Paths, Rules, Sums
 
@@ -61,48 +63,61 @@ def fill_densities(design: Floats, parameters: Floats, nu: float, density: Float
 
 
 @inline
-def carried(carry: Floats, row: int) -> float:
-    lanes = load(carry, row, 0)
-    return total(lanes + load(carry, row, WIDTH) if carry.shape[1] > WIDTH else lanes)
-
-
-@part
-def recurse(paths: Paths, rows: int) -> float:
+def recurse_with(paths: Paths, rows: int, states: int | np.intp) -> float:
     """Both recursions in one loop: each waits on its own last result, so the other runs for free.
 
-    Returns the log-likelihood of the scaled densities.
+    A recursion's vector has a lane for each state. Returns the log-likelihood of the scaled densities.
     """
-    density, forward, backward, scale, chain, carry = paths[:6]
-    states = density.shape[0]
-    wide = states > WIDTH
+    density, forward, backward, scale, chain = paths[:5]
+    ahead, ahead_high = load(chain, 2 * states, 0), load(chain, 2 * states, WIDTH)
+    behind = behind_high = splat(1.0)
     log_scale, pending = 0.0, 1.0
     for t in range(rows):
         back = max(rows - 1 - t, 0)  # shows the compiler that the index never wraps around
         ahead_factor = behind_factor = 1.0
         if t & (RESCALE_EVERY - 1) == 0:
-            ahead_factor, behind_factor = 1 / carried(carry, 0), 1 / carried(carry, 1)
+            ahead_factor, behind_factor = 1 / lane(ahead, ahead, 0), 1 / lane(behind, behind, 0)
             pending *= ahead_factor
             if not 1e-100 < pending < 1e100:  # one logarithm serves many rows
                 log_scale, pending = log_scale + math.log(pending), 1.0
         scale[0, t] = ahead_factor
-        ahead = behind = ahead_high = behind_high = splat(0.0)
+        ahead_next = behind_next = ahead_high_next = behind_high_next = splat(0.0)
         for state in range(states):
-            predicted = carry[0, state]
+            predicted = lane(ahead, ahead_high, state)
             filtered = predicted * (density[state, t] * ahead_factor)
-            later = carry[1, state] * (density[state, back] * behind_factor)
+            later = lane(behind, behind_high, state) * (density[state, back] * behind_factor)
             forward[state, t] = predicted
             backward[state, back] = later
-            ahead = fma(filtered, load(chain, state, 0), ahead)
-            behind = fma(later, load(chain, states + state, 0), behind)
-            if wide:
-                ahead_high = fma(filtered, load(chain, state, WIDTH), ahead_high)
-                behind_high = fma(later, load(chain, states + state, WIDTH), behind_high)
-        store(carry, 0, 0, ahead)
-        store(carry, 1, 0, behind)
-        if wide:
-            store(carry, 0, WIDTH, ahead_high)
-            store(carry, 1, WIDTH, behind_high)
-    return math.log(carried(carry, 0) / pending) - log_scale
+            ahead_next = fma(filtered, load(chain, state, 0), ahead_next)
+            behind_next = fma(later, load(chain, states + state, 0), behind_next)
+            if states > WIDTH:
+                ahead_high_next = fma(filtered, load(chain, state, WIDTH), ahead_high_next)
+                behind_high_next = fma(later, load(chain, states + state, WIDTH), behind_high_next)
+        ahead, behind, ahead_high, behind_high = ahead_next, behind_next, ahead_high_next, behind_high_next
+    mass = 0.0
+    for state in range(states):
+        mass += lane(ahead, ahead_high, state)
+    return math.log(mass / pending) - log_scale
+
+
+@part
+def recurse(paths: Paths, rows: int) -> float:
+    """For the usual numbers of states the compiler gets a constant, and keeps the vectors in registers.
+
+    The casts keep numba from compiling a version for each literal, which LLVM does for less.
+    """
+    states = paths.density.shape[0]
+    if states == 2:
+        return recurse_with(paths, rows, np.intp(2))
+    if states == 3:
+        return recurse_with(paths, rows, np.intp(3))
+    if states == 4:
+        return recurse_with(paths, rows, np.intp(4))
+    if states == 5:
+        return recurse_with(paths, rows, np.intp(5))
+    if states == 6:
+        return recurse_with(paths, rows, np.intp(6))
+    return recurse_with(paths, rows, states)
 
 
 @part
@@ -172,7 +187,7 @@ def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums:
     nu, chunk = rules.degrees_of_freedom, paths.chunk
     find_stationary(parameters, sums.reduced, sums.stationary)
     for i in range(states):
-        paths.carry[0, i], paths.carry[1, i] = sums.stationary[i], 1.0
+        paths.chain[2 * states, i] = sums.stationary[i]
         sums.counts[i] = 0.0
         for j in range(states):
             paths.chain[i, j] = paths.chain[states + j, i] = parameters[i, variables + j]

@@ -39,8 +39,7 @@ class Paths(NamedTuple):
     forward: Floats  # (states, columns), predicted weights; after a pass, smoothed probabilities
     backward: Floats  # (states, columns), density of this and all later rows
     scale: Floats  # (1, columns), the factor that the forward pass applied at each row
-    chain: Floats  # (2 states, lanes), the transition matrix above its transpose
-    carry: Floats  # (2, lanes), the current vectors of the two recursions
+    chain: Floats  # (2 states + 1, 2 WIDTH): the transition matrix, its transpose, the first row's distribution
     chunk: Floats  # (variables + 1, CHUNK), a piece of the design with residuals, and its weights
     constants: Floats  # (2, states), each state's log normaliser and precision
 
@@ -74,14 +73,12 @@ def new_design(variables: int, rows: int) -> Floats:
 
 def new_paths(design: Floats, states: int) -> Paths:
     variables, columns = design.shape
-    lanes = padded(states)
     return Paths(
         density=_aligned(states, columns),
         forward=_aligned(states, columns),
         backward=_aligned(states, columns + 2 * WIDTH),
         scale=_aligned(1, columns),
-        chain=_aligned(2 * states, lanes),
-        carry=_aligned(2, lanes),
+        chain=_aligned(2 * states + 1, 2 * WIDTH),
         chunk=_aligned(variables + 1, CHUNK),
         constants=np.zeros((2, states)),
     )
