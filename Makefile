@@ -6,7 +6,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 .PHONY: demo test lint accuracy bench docs clean
 
 demo: $(VENV)/.installed
-	$(BIN)/msar select sample_data/nile.csv --format table
+	$(BIN)/msar select sample_data/sunspots.csv --format table
 
 test: $(VENV)/.installed-dev
 	$(ONE_THREAD) $(BIN)/python -m pytest -q $(ARGS)

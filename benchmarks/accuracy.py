@@ -8,7 +8,11 @@ from collections.abc import Callable, Iterable
 from statistics import mean
 from typing import Any
 
+import numpy as np
+
 import msar_cli
+from msar_cli.markov.design import build_design, standardise
+from msar_cli.markov.em import Fitter
 
 from .report import publish, table
 from .scenarios import FURTHER, ORDERS, SCENARIOS, TWELVE, draw
@@ -30,18 +34,11 @@ def trial(name: str, seed: int, flags: dict[str, Any]) -> Trial:
     outcome: Trial = selection.choices | {"order": selection.order}
     outcome["probability"] = max(row["probability"] for row in selection.candidates)
     if name in PAPER:
-        states = [
-            {"intercept": intercept, "ar": ar, "variance": 1.0}
-            for intercept, ar in zip(process.intercept.tolist(), process.ar.tolist(), strict=True)
-        ]
-        truth = msar_cli.Model({"order": process.order, "states": states, "transition": process.transition.tolist()})
+        design = build_design(standardise(values, np.empty((len(values), 0))), process.order)
+        at_truth = Fitter(design).run(design.to_parameters(process), math.inf, 0).log_likelihood + design.log_jacobian
         found = selection.candidates[process.states - 1]["log_likelihood"]
-        outcome["below"] = found is None or found < _likelihood(values, truth)
+        outcome["below"] = found is None or found < at_truth
     return outcome
-
-
-def _likelihood(values: Any, model: msar_cli.Model) -> float:
-    return msar_cli.fit(values, start_from=model, max_iter=0).log_likelihood or -math.inf
 
 
 def share(trials: Iterable[Trial], holds: Callable[[Trial], bool]) -> float:

@@ -90,6 +90,9 @@ class Output:
         named = {"--output": self.path, "--plot": flags.get("plot"), "--save-model": flags.get("save_model")}
         _check_targets({flag: path for flag, path in named.items() if path}, [path for path in inputs if path])
 
+        logging.lastResort = (
+            logging.NullHandler()
+        )  # libraries' notes, such as matplotlib's on its fonts, would reach cron's mail
         log.handlers, log.propagate = [_Messages()], False
         log.setLevel(logging.ERROR if flags["quiet"] else logging.INFO)
         self.progress: Progress = SILENT

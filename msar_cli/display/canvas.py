@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 
-logging.getLogger("matplotlib").setLevel(logging.CRITICAL)  # its notes on font caches would reach cron's mail
+import matplotlib
+import matplotlib.style
+from matplotlib.figure import Figure
 
-import matplotlib  # noqa: E402
-import matplotlib.style  # noqa: E402
-from matplotlib.figure import Figure  # noqa: E402
-
-from ..atomic import replacing  # noqa: E402
-from ..files.text import printable  # noqa: E402
+from ..atomic import replacing
+from ..files.text import printable
 
 # Okabe and Ito's colours, which colour-blind readers tell apart, then others for up to 16 states.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933"]

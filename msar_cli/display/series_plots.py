@@ -63,6 +63,9 @@ def _draw_regimes(top: Axes, bottom: Axes, prepared: Prepared, decoding: Decodin
         across, widest = np.tile(places[starts], states), np.argsort(low - high, kind="stable")
         segments = np.stack([np.column_stack([across, low]), np.column_stack([across, high])], axis=1)[widest]
         owners = np.repeat(np.arange(states), len(starts))[widest]
+        dots = (low == high)[widest]  # a stroke of no length is not drawn
+        x, y = segments[dots, 0].T
+        top.scatter(x, y, s=3, c=[colour(state) for state in owners[dots]], linewidths=0, zorder=3)
     colours = [colour(state) for state in owners]
     top.add_collection(LineCollection(list(segments), colors=colours, linewidths=1.1, capstyle="round"))
     top.autoscale_view()

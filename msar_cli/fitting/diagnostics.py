@@ -15,8 +15,7 @@ from ..preparation import Prepared
 
 MAJOR_SHARE = 0.1  # a briefer state may be explosive without the series wandering
 UNIT_ROOT_ROWS = 20  # a true unit root is estimated above 1 - 20 / n in 99 of 100 series
-FEW_VALUES = 12
-MOSTLY = 0.3  # of the rows, at one single value
+STUCK_ROWS = 10  # equal values in a row, if chance would not give half as many
 CORRELATION_LAGS = 12  # a year of months, beyond the order
 CORRELATION_Z = 3.09  # one false alarm in a thousand: users run thousands
 LEAST_CORRELATION = 0.03  # a long series makes even less significant, but it no longer matters
@@ -27,7 +26,7 @@ def diagnose(prepared: Prepared, fitter: Fitter, fit: Fit, transform: str) -> It
     design = fitter.design
     if fit.stop_reason == "max_iter":
         yield Notice("not_converged", f"EM had not converged after {fit.steps} steps; raise --max-iter")
-    yield from _ties(prepared)
+    yield from _ties(prepared, fit.tied)
     if fit.floored.any():
         yield Notice(
             "exact_fit",
@@ -51,14 +50,20 @@ def diagnose(prepared: Prepared, fitter: Fitter, fit: Fit, transform: str) -> It
         yield from _autocorrelation(fitter, fit)
 
 
-def _ties(prepared: Prepared) -> Iterator[Notice]:
-    values, counts = np.unique(prepared.values[~np.isnan(prepared.values)], return_counts=True)
-    if len(values) <= min(FEW_VALUES, counts.sum() // 3):
-        found = f"the series takes only {len(values)} distinct values"
-    elif counts.max() > MOSTLY * counts.sum():
-        found = f"{counts.max() / counts.sum():.0%} of the values are {values[counts.argmax()]:g}"
+def _ties(prepared: Prepared, tied: bool) -> Iterator[Notice]:
+    values = prepared.values
+    if tied:
+        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        commonest = f"{counts.max() / counts.sum():.0%} of the rows are {distinct[counts.argmax()]:g}"
+        found = f"the series has {len(distinct)} distinct values, and {commonest}"
     else:
-        return
+        changes = np.flatnonzero(values[1:] != values[:-1])
+        runs = np.diff(changes, prepend=-1, append=len(values) - 1)
+        longest, start = runs.max(), int(runs[: runs.argmax()].sum())
+        chance = (len(values) - longest - len(runs) + 2) / (len(values) - longest + 2)  # of a repeat, elsewhere
+        if longest < STUCK_ROWS or len(values) * chance ** (longest / 2) > 1:
+            return
+        found = f"the series is stuck at {values[start]:g} for {longest} rows from {prepared.label(start)}"
     yield Notice("repeated_values", f"{found}, while the model assumes continuous noise")
 
 

@@ -16,6 +16,7 @@ LEAST_VARIANCE = 1e-14  # of the series' own; below it, residuals are the roundi
 FARTHEST = 1e60  # standard units; sums of squares, over the least variance, must stay finite
 SCALE_RANGE = (1e-120, 1e90)  # variances must be floats in the data's units too
 CONSTANT_SPREAD = 1e-14  # of the level; a series that moves less differs only in its last bits
+FEW_VALUES, MOSTLY = 12, 0.3  # distinct values; the share of one value. Beyond either, noise is not continuous
 SAMPLE_BLOCK = 500  # rows kept together in a sample, so that spells survive
 
 
@@ -28,6 +29,7 @@ class Standardised:
     centres: Floats  # (1 + regressors,), the series first
     scales: Floats  # (1 + regressors,)
     variance_floor: float  # in standard units
+    tied: bool  # whether the series takes few values, or mostly one
 
     def usable(self, order: int) -> Bools:
         """Rows whose value, lags and regressors are all known."""
@@ -66,10 +68,13 @@ def standardise(values: Floats, exog: Floats, exog_names: tuple[str, ...] = ()) 
     centres, scales = np.array(pairs).T
     standard = (values - centres[0]) / scales[0]
     # Values measured in steps carry the variance of their rounding, so no state can be sharper than that.
-    steps = np.diff(np.sort(standard))
-    steps = steps[steps * steps > 12 * LEAST_VARIANCE]
+    ordered = np.sort(standard[~np.isnan(standard)])
+    steps = np.diff(ordered)
+    distinct = steps * steps > 12 * LEAST_VARIANCE
+    steps, repeats = steps[distinct], np.diff(np.flatnonzero(distinct), prepend=-1, append=len(steps))
+    tied = len(repeats) <= min(FEW_VALUES, len(ordered) // 3) or repeats.max() > MOSTLY * len(ordered)
     floor = steps.min() ** 2 / 12 if steps.size else LEAST_VARIANCE
-    return Standardised(standard, (exog - centres[1:]) / scales[1:], centres, scales, float(floor))
+    return Standardised(standard, (exog - centres[1:]) / scales[1:], centres, scales, float(floor), bool(tied))
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ STOP_REASONS = ("converged", "max_iter", "collapsed")  # indexed by the kernel's
 SPARE_ROWS = 2  # a state needs this many rows beyond its coefficients
 FEW_ROWS = 5  # a coefficient; with fewer, chance alone can make a state fit far better than the rest...
 SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
+SCATTERED = 0.2  # among tied values, a state less persistent than this only marks some of the values
 PERSISTENT = 0.5  # the autocorrelation of being in a state, above which it comes in spells
 
 
@@ -45,6 +46,7 @@ class Fit:
     stop_reason: str
     sums: Sums
     variance_floor: float
+    tied: bool  # as in `Standardised`
 
     @property
     def states(self) -> int:
@@ -88,6 +90,8 @@ class Fit:
             return False
         if self.states == 1:
             return self.degrees_of_freedom == math.inf or not self.floored[0]
+        if self.tied and self.persistence.min() < SCATTERED:
+            return False
         enough, variances = FEW_ROWS * (self.sums.moments.shape[1] - 1), self.variance.tolist()
         if min(variances) > 2 * self.variance_floor and min(self.sums.counts.tolist()) >= enough:
             return True  # the usual case, settled quickly
@@ -128,7 +132,9 @@ class Fitter:
         log_likelihood, objective, taken, stop = climb(
             design.matrix, parameters, rules, paths, sums, self._local.scratch, int(steps), float(tol * design.n_obs)
         )
-        return Fit(parameters, nu, log_likelihood, objective, done + taken, STOP_REASONS[stop], sums, floor)
+        return Fit(
+            parameters, nu, log_likelihood, objective, done + taken, STOP_REASONS[stop], sums, floor, design.data.tied
+        )
 
     def resume(self, fit: Fit, max_steps: int, tol: float) -> Fit:
         """Go on from `fit`, until it has had `max_steps` in all."""

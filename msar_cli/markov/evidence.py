@@ -13,7 +13,7 @@ from ..arrays import Floats, Ints
 from .em import Fit, Prior
 from .marginal import log_marginal
 from .search import Search
-from .spikes import find_spikes, has_spike_state, only_states
+from .spikes import find_leaps, find_spikes, has_spike_state, only_states
 from .starts import search_starts
 from .student import USUAL, best_degrees
 
@@ -139,20 +139,27 @@ class _Weigher:
                 self.prune()
 
 
+def _without(search: Search, spikes: Ints) -> Search | None:
+    """The search without these rows and those that lag them; None if there are none, or too many to spare."""
+    design = search.design
+    columns = (spikes[:, None] + np.arange(design.order + 1)).ravel()
+    if not spikes.size or design.n_obs - columns.size < 3 * (design.coefficients + 1):
+        return None
+    return search.on(design.without(columns.clip(0, design.rows - 1)))
+
+
 def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> Evidence:
     """`fits` are the search's maximum-likelihood fits under normal noise, for 1 state and up."""
-    max_states, spikes = len(fits), np.zeros(0, dtype=np.int64)
+    max_states, found = len(fits), find_leaps(search.design)
+    spikes = found[:0]
     for rounds in range(SPIKE_ROUNDS + 1):
+        if cleaner := _without(search, found):
+            search, fits, spikes = cleaner, list(cleaner.ladder(max_states)), np.union1d(spikes, found)
+        elif rounds:
+            break
         weigher = _Weigher(search)
         weigher.refine(fits)
         found = find_spikes(search.fitter, weigher.leader)
-        design = search.design
-        echoes = np.minimum(found[:, None] + np.arange(design.order + 1), design.rows - 1)
-        if not found.size or rounds == SPIKE_ROUNDS or design.n_obs - echoes.size < 3 * (design.coefficients + 1):
-            break
-        spikes = np.union1d(spikes, found)
-        search = search.on(design.without(echoes.ravel()))
-        fits = list(search.ladder(max_states))
     if thorough:
         if weigher.leader.degrees_of_freedom < HEAVY:
             weigher.search_with_tails(max_states)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .design import pack
+from .design import Design, pack
 from .em import Fit, Fitter
 
 RARE = 0.05  # a state with a smaller share of the rows must come in spells
@@ -15,6 +15,7 @@ LONGEST_SPIKE = 5.0  # rows; a spike disturbs its own row and those that lag it
 JUDGING_DEGREES = 20.0  # tails just heavy enough that a spike does not drag its neighbours into another state
 MARGIN = 0.9  # standard deviations beyond the largest that normal noise would reach in this many rows
 GROSS = 30.0  # standard deviations; so far out is a spike even among heavy tails
+LEAP = 8.0  # times as far from the median as the series' spread, and as any nearby value
 SHOULDER, SHOULDER_SHARE = (3.0, 0.01)  # normal noise has 0.3% of its rows beyond 3 deviations; heavy tails have more
 MOST_SPIKES = 0.02  # of the rows; any more are the noise's nature
 NEIGHBOURS, CALM = 4, 3.0  # this many rows on each side must have a mean squared deviation below that
@@ -34,6 +35,20 @@ def only_states(fit: Fit, kept: np.ndarray) -> Floats:
     """The parameters of some of the states, with no transition too small for EM to revive."""
     transition = fit.transition[np.ix_(kept, kept)] + 1e-3
     return pack(fit.coefficients[kept], fit.variance[kept], transition / transition.sum(axis=1, keepdims=True))
+
+
+def find_leaps(design: Design) -> Ints:
+    """Spikes that need no model to be seen, as columns of the design (negative among the first lags).
+
+    They must go first: as a lag, such a value bends a fit until its own row looks ordinary.
+    """
+    values = design.data.values[: design.first_row + design.rows]
+    far = np.flatnonzero(np.abs(values) > LEAP)
+    padded = np.pad(values, 2 * NEIGHBOURS, constant_values=np.nan)
+    offsets = np.delete(np.arange(4 * NEIGHBOURS + 1), 2 * NEIGHBOURS)
+    neighbours = np.fmax.reduce([np.abs(padded[far + offset]) for offset in offsets])
+    leaps = far[np.abs(values[far]) > LEAP * neighbours] - design.first_row
+    return leaps[leaps >= -design.order]
 
 
 def find_spikes(fitter: Fitter, fit: Fit) -> Ints:

@@ -9,8 +9,8 @@ from ..compiled.lanes import WIDTH
 from .distance import centre_terms, member_terms
 from .kernels.swaps import swap_medoids
 
-SMALL_SET = 200  # so few filters cost nothing to cluster again, and have the roughest optima...
-RESTARTS = 12  # ...so they get this many random starts as well
+# Few filters cost little to cluster again and have the roughest optima, so they get random starts as well.
+RESTART_BUDGET, MOST_RESTARTS = 999, 50  # filters times restarts; restarts
 
 
 def cluster_filters(ar: Floats, max_clusters: int) -> Iterator[tuple[Ints, float]]:
@@ -27,7 +27,9 @@ def cluster_filters(ar: Floats, max_clusters: int) -> Iterator[tuple[Ints, float
     medoids = np.zeros(0, dtype=np.int64)
     for clusters in range(1, max_clusters + 1):
         starts = [np.append(medoids, rng.integers(count))]
-        starts += [rng.choice(count, clusters, replace=False) for _ in range(RESTARTS * (count <= SMALL_SET))]
+        starts += [
+            rng.choice(count, clusters, replace=False) for _ in range(min(RESTART_BUDGET // count, MOST_RESTARTS))
+        ]
         costs = [swap_medoids(centres, members, start, errors, without) for start in starts]
         medoids = starts[int(np.argmin(costs))]
         yield medoids, max(min(costs) / count, 1.0)

@@ -1,0 +1,87 @@
+import os
+import resource
+import signal
+from pathlib import Path
+
+import psutil
+import pytest
+
+from msar_cli.batch import task
+from tests.support import QUICK, line_count, process, save, spawn, two_regimes, wait_until
+
+
+@pytest.fixture
+def worked_on(monkeypatch):
+    """The sources that this process has fitted."""
+    sources, begin = [], task.begin
+    monkeypatch.setattr(task, "begin", lambda series, *rest: sources.append(series.source) or begin(series, *rest))
+    return sources
+
+
+@pytest.mark.parametrize(
+    ("out", "blow"), [("out.jsonl", signal.SIGKILL), ("out.csv", signal.SIGKILL), ("out.jsonl", signal.SIGINT)]
+)
+def test_a_broken_run_resumes_to_the_same_file(msar, folder, worked_on, out, blow):
+    folder(100)
+    command = ("select", "data", *QUICK, "-q", "-o", out)
+    child = spawn(
+        *command, "-j", 2, start_new_session=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    wait_until(lambda: line_count(out) >= 5)
+    workers = psutil.Process(child.pid).children()
+    (os.killpg if blow == signal.SIGINT else os.kill)(child.pid, blow)
+    assert child.communicate(timeout=60) == ("", "")  # returns only when the workers have gone too
+    assert child.returncode == (130 if blow == signal.SIGINT else -9) and len(workers) == 2
+    finished = line_count(out) - out.endswith(".csv")
+    assert finished < 100
+    msar(*command, "-j", 1, "--resume")
+    assert len(worked_on) == 100 - finished
+    resumed = Path(out).read_bytes()
+    msar(*command, "-j", 1)
+    assert resumed == Path(out).read_bytes() and not list(Path().glob(".*"))
+
+
+def test_a_full_disk_leaves_whole_lines_even_while_resuming(msar, folder, worked_on):
+    folder(8)
+    command = ("select", "data", *QUICK, "-j", 1)
+    expected = msar(*command).out
+    for size in (20_000, 9_000, 25_000):
+
+        def fill(size=size):
+            resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+        result = process(*command, "-o", "out.jsonl", "--resume", preexec_fn=fill)
+        text = Path("out.jsonl").read_text()
+        assert (
+            result.code == 1
+            and "cannot write out.jsonl" in result.err
+            and text.endswith("\n")
+            and expected.startswith(text)
+        )
+    worked_on.clear()
+    msar(*command, "-o", "out.jsonl", "--resume")
+    assert Path("out.jsonl").read_text() == expected and len(worked_on) <= 8 - text.count("\n")
+
+
+def test_resume_redoes_what_failed_or_changed_or_was_cut(msar, folder, worked_on):
+    files = folder(5)
+    command = ("select", "data", *QUICK, "-j", 1, "-o", "out.jsonl", "--resume")
+    Path(files[1]).write_text("nothing")
+    msar(*command, code=3)
+    for index in (1, 2):
+        save(files[index], two_regimes(150, 50 + index).values)
+    Path("out.jsonl").write_bytes(Path("out.jsonl").read_bytes()[:-20])
+    worked_on.clear()
+    msar(*command)
+    assert worked_on == [files[1], files[2], files[4]]
+    assert Path("out.jsonl").read_text() == msar("select", "data", *QUICK, "-j", 1).out
+    worked_on.clear()
+    msar(*command, "--seed", 1)
+    assert worked_on == files
+
+
+def test_resume_will_not_take_over_another_file(msar, folder):
+    folder(2)
+    Path("notes.json").write_text('{"mine": 1}\n')
+    msar("select", "data", "-o", "notes.json", "--resume", code=2)
+    assert Path("notes.json").read_text() == '{"mine": 1}\n'

@@ -1,0 +1,132 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import QUICK, codes, save, two_regimes
+
+NILE, SIMULATED, MACRO = "sample_data/nile.csv", "sample_data/simulated.csv", "sample_data/us_macro.csv"
+MODEL = ("--model", "sample_data/simulated_model.json")
+EVERY_COMMAND = {
+    ("generate-filters", "-L", "2", "-F", "5"): "ar_1,ar_2",
+    ("reference-curve", "-L", "1", "-F", "20"): "states,log_w,standard_error,radius",
+    ("fit-em", NILE, "-M", "2", "-L", "1"): "state,intercept,ar_1,variance,transition_1,transition_2,mean,",
+    ("select", NILE, *QUICK): "source,series,status,",
+    ("simulate", *MODEL, "--with-states"): "t,x,state",
+    (
+        "decode",
+        SIMULATED,
+        *MODEL,
+    ): "time,value,viterbi,filtered_1,filtered_2,filtered_3,smoothed_1,smoothed_2,smoothed_3,prediction,residual",
+    ("forecast", SIMULATED, *MODEL): "step,mean,q0.05,q0.5,q0.95,probability_1,probability_2,probability_3",
+    ("cache", "list"): "order,radius,",
+}
+
+
+@pytest.mark.parametrize("command", EVERY_COMMAND, ids=lambda command: command[0])
+def test_every_command_writes_every_format_and_repeats_itself(msar, command):
+    as_json, as_csv, as_table = (msar(*command, "--format", form) for form in ("json", "csv", "table"))
+    assert as_json.json["schema"].startswith("msar.") and as_csv.out.startswith(EVERY_COMMAND[command])
+    assert as_table.out.strip() and "\x1b" not in as_table.out
+    piped_json = command[0] in ("reference-curve", "fit-em", "select", "cache")
+    assert msar(*command).out == (as_json if piped_json else as_csv).out
+    for name, printed in (("out.json", as_json), ("out.CSV", as_csv)):
+        assert msar(*command, "-q", "-o", name)[1:] == ("", "")
+        assert Path(name).read_text() == printed.out
+
+
+def test_the_samples_give_their_known_answers(msar):
+    assert msar("select", NILE).json["choices"]["evidence"] == 2  # the Nile has one known break
+    result = msar("select", SIMULATED, "-o", "chosen.json")
+    chosen = json.loads(Path("chosen.json").read_text())
+    assert (chosen["selected_states"], chosen["order"], result.out) == (3, 2, "")
+    assert (msar("decode", SIMULATED, *MODEL).frame.viterbi == pd.read_csv(SIMULATED).state).mean() > 0.98
+    assert len(msar("decode", SIMULATED, "--model", "chosen.json").frame) == 1000
+
+
+def test_the_table_shows_both_opinions_and_the_model(msar):
+    table = msar("select", "sample_data/us_gdp_growth.csv", "--format", "table").out
+    assert "1 state by Gap, 2 by evidence" in table.splitlines()[0]
+    assert all(words in table for words in ("BIC", "approximate", "x[t] =", "to 1", "differ mainly in variance"))
+
+
+def test_the_environment_sets_the_default_criterion(msar, monkeypatch):
+    monkeypatch.setenv("MSAR_CRITERION", "bic")
+    assert msar("select", NILE, *QUICK).json["criterion"] == "bic"
+    assert msar("select", NILE, *QUICK, "--criterion", "hq").json["criterion"] == "hq"
+
+
+def test_a_saved_random_model_gives_the_same_series(msar):
+    drawn = msar("simulate", "-L", 2, "-M", 3, "--stay", 0.9, "--noise", "t", "--seed", 4, "--save-model", "m.json")
+    assert (
+        msar("simulate", "--model", "m.json", "--seed", 4).out == drawn.out != msar("simulate", "--model", "m.json").out
+    )
+    model = json.loads(Path("m.json").read_text())
+    assert model["transition"][0] == pytest.approx([0.9, 0.05, 0.05]) and model["degrees_of_freedom"] == 4
+
+
+def test_a_models_transform_follows_it(msar):
+    changes = two_regimes().values / 100
+    save("prices.csv", np.exp(np.append(0, changes.cumsum())))
+    save("changes.csv", changes)
+    msar("fit-em", "prices.csv", "-M", 2, "-L", 1, "--transform", "log-diff", "-o", "m.json")
+    direct = msar("fit-em", "changes.csv", "-M", 2, "-L", 1).json
+    assert json.loads(Path("m.json").read_text())["log_likelihood"] == pytest.approx(direct["log_likelihood"], abs=1e-4)
+    np.testing.assert_allclose(msar("decode", "prices.csv", "--model", "m.json").frame.value[1:], changes, atol=1e-12)
+    assert "the change in log(x)" in msar("forecast", "prices.csv", "--model", "m.json").err
+    assert msar("fit-em", "prices.csv", "--start-from", "m.json").json["transform"] == "log-diff"
+    assert "contradicts" in msar("decode", "prices.csv", "--model", "m.json", "--transform", "diff", code=2).err
+
+
+def test_regressors_from_fit_to_forecast(msar):
+    flags = ("-c", "tbill", "--exog", "inflation", "--exog", "Unemployment", "-L", 1)
+    assert msar("select", MACRO, *flags, "--max-states", 2).json["model"]["exog"] == ["inflation", "unemployment"]
+    msar("fit-em", MACRO, *flags, "-M", 2, "-o", "m.json")
+    assert "future values of inflation, unemployment" in msar("forecast", MACRO, "--model", "m.json", code=1).err
+    assert "--exog" in msar("simulate", "--model", "m.json", code=1).err
+    Path("ahead.csv").write_text(Path(MACRO).read_text() + "2009Q4,2.0,10.0,\n2010Q1,1.0,9.8,\n")
+    forecast = msar("forecast", "ahead.csv", "--model", "m.json", "--horizon", 2).frame
+    decoded = msar("decode", "ahead.csv", "--model", "m.json").frame.set_index("time")
+    assert forecast["mean"][0] == pytest.approx(decoded.prediction["2009Q4"])
+
+
+def test_newest_first_files_give_the_same_model_and_say_so(msar):
+    header, *rows = Path(NILE).read_text().splitlines()
+    Path("reversed.csv").write_text("\n".join([header, *rows[::-1]]))
+    plain, backward = (msar("select", file, *QUICK).json for file in (NILE, "reversed.csv"))
+    assert backward["candidates"] == plain["candidates"] and "newest_first" in codes(backward)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "words"),
+    [
+        (("select", "absent.csv"), 1, "absent.csv"),
+        (("select", MACRO), 1, "--column"),
+        (("select", MACRO, "-c", "inflation", "--transform", "log"), 1, "us_macro.csv, 'inflation': line 9"),
+        (("fit-em", NILE, "-M", 9, "-L", 1), 1, "need at least 199"),
+        (("select", NILE, "-o", "absent/out.json"), 1, "no folder"),
+        (("select", NILE, "--order", 0), 2, "--criterion"),
+        (("select", NILE, "--order", "many"), 2, "auto"),
+        (("select", NILE, "--order", -1), 2, "--order"),
+        (("select", NILE, "--max-states", 17), 2, "--max-states"),
+        (("select", NILE, "--radius", "nan"), 2, "--radius"),
+        (("select", NILE, "--seed", -1), 2, "--seed"),
+        (("select", NILE, "--encoding", "klingon"), 2, "--encoding"),
+        (("select", NILE, "--resume"), 2, "--output"),
+        (("select", NILE, "--plot", "a.gif"), 2, ".png"),
+        (("select", NILE, NILE, "--plot", "a.png"), 2, "one series"),
+        (("select", NILE, "-o", "out.xlsx"), 2, "--format"),
+        (("fit-em", NILE, "-M", 2), 2, "--order"),
+        (("fit-em", SIMULATED, "--start-from", MODEL[1], "-M", 2), 2, "contradicts"),
+        (("simulate",), 2, "--model"),
+        (("simulate", *MODEL, "-M", 2), 2, "random model"),
+        (("forecast", SIMULATED, *MODEL, "--quantiles", "5,95"), 2, "--quantiles"),
+        (("reference-curve", "-L", 2, "-F", 3), 2, "--filters"),
+        (("generate-filters", "-L", 2, "-r", "1.5"), 2, "--radius"),
+    ],
+)
+def test_errors_name_what_helps(msar, arguments, code, words):
+    result = msar(*arguments, code=code)
+    assert words in result.err and result.out == ""
