@@ -15,6 +15,7 @@ from ..arrays import Floats
 from ..settings import FitSettings
 from .design import Design, pack
 from .em import Fit, Fitter
+from .ranking import Merit, likelihood, ranked, sceptical
 from .starts import paper_start, search_starts, worst_window_start
 from .student import FEWEST, MOST, USUAL, best_degrees
 from .windows import Windows, fit_windows, window_length
@@ -27,7 +28,6 @@ MOST_STARTS = 60  # short series get more: steps are cheap there, and local opti
 STARTS_BUDGET = 14_000  # rows times starts
 HEAT_STEPS = (6, 18)  # all starts run to the first count, the better third to the second
 FINALISTS = 2
-SAME_OPTIMUM = 0.01  # log-likelihood; of two such fits only one goes on
 RACE_TOLERANCE = 5e-6  # enough to tell which optimum is higher
 SAMPLE_ROWS = 8000  # a long series' heats run on a sample
 THREADED_ROWS = 5000  # below it, threads spend their time waiting for the interpreter
@@ -36,9 +36,13 @@ EXACT_FIT = 1e-4  # of the series' variance; one state at a floor this low leave
 
 
 class Search:
-    """Fits of one design. A fit depends on the seed, never on the threads or on how many states follow."""
+    """Fits of one design. A fit depends on the seed, never on the threads or on how many states follow.
 
-    def __init__(self, design: Design, settings: FitSettings, threads: int = 1) -> None:
+    A `doubting` search is for choosing the number of states: see `sceptical`.
+    """
+
+    def __init__(self, design: Design, settings: FitSettings, threads: int = 1, doubting: bool = False) -> None:
+        self._doubting = doubting
         self.design = design
         self.settings = settings
         self.fitter = Fitter(design, settings.shared_variance)
@@ -48,7 +52,7 @@ class Search:
 
     def on(self, design: Design) -> Search:
         self.fitter.release()
-        return Search(design, self.settings, self._threads)
+        return Search(design, self.settings, self._threads, self._doubting)
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
@@ -95,7 +99,7 @@ class Search:
                 return run(fit.parameters, nu)
             return best_degrees(run, fit.parameters, nu, settings.tol * self.design.n_obs)
 
-        return next(iter(self._ranked(self.each(climb, filter(None, starts)))), None)
+        return next(iter(ranked(self.each(climb, filter(None, starts)))), None)
 
     def _best(self, previous: Fit, states: int, nu: float) -> Fit | None:
         settings = self.settings
@@ -106,26 +110,27 @@ class Search:
             return fit if fit.sound else None
         count = settings.starts or min(max(STARTS_BUDGET // self.design.n_obs, USUAL_STARTS), MOST_STARTS)
         starts = search_starts(self.windows, previous, states, rng)
-        best = self._race(list(itertools.islice(starts, count)), nu)
+        merit = sceptical(self.heat_fitter.run(previous.parameters, nu, 0)) if self._doubting else likelihood
+        best = self._race(list(itertools.islice(starts, count)), nu, merit)
         if self.heat_fitter is self.fitter:
             return best
         # The sample may have missed a rare regime, so one start is made from all rows.
         entrants = ([best.parameters] if best else []) + [worst_window_start(self.windows, previous, states)]
-        trials = self._ranked(self.each(lambda start: self._run(self.fitter, start, nu, HEAT_STEPS[0]), entrants))
+        trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, HEAT_STEPS[0]), entrants))
         return self._finished(self.fitter, trials)
 
     def _run(self, fitter: Fitter, start: Floats, nu: float, steps: int) -> Fit:
         return fitter.run(start, nu, min(steps, self.settings.max_iter), self.settings.tol)
 
-    def _race(self, starts: list[Floats], nu: float) -> Fit | None:
+    def _race(self, starts: list[Floats], nu: float, merit: Merit) -> Fit | None:
         """Two heats and a final, whose winner alone is run to full precision. Runners-up stand in for any collapse."""
         fitter, settings = self.heat_fitter, self.settings
 
         def advance(fits: list[Fit], steps: int) -> list[Fit]:
             steps, tol = min(steps, settings.max_iter), max(settings.tol, RACE_TOLERANCE)
-            return self._ranked(self.each(lambda fit: fitter.resume(fit, steps, tol), fits))
+            return ranked(self.each(lambda fit: fitter.resume(fit, steps, tol), fits), merit)
 
-        field = self._ranked(self.each(lambda start: self._run(fitter, start, nu, HEAT_STEPS[0]), starts))
+        field = ranked(self.each(lambda start: self._run(fitter, start, nu, HEAT_STEPS[0]), starts), merit)
         kept = max(FINALISTS, -(-len(starts) // 3))
         field = advance(field[:kept], HEAT_STEPS[1]) + field[kept:]
         finalists = max(FINALISTS, len(starts) // 7)
@@ -138,11 +143,3 @@ class Search:
         """The first of `fits` that is still sound at convergence."""
         finished = (fitter.resume(fit, self.settings.max_iter, self.settings.tol) for fit in fits)
         return next((fit for fit in finished if fit.sound), None)
-
-    def _ranked(self, fits: list[Fit]) -> list[Fit]:
-        """The sound ones, best first, without repeats."""
-        ranked: list[Fit] = []
-        for fit in sorted((fit for fit in fits if fit.sound), key=lambda fit: -fit.log_likelihood):
-            if not ranked or ranked[-1].log_likelihood - fit.log_likelihood > SAME_OPTIMUM:
-                ranked.append(fit)
-        return ranked

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..errors import MsarError, Notice
 from ..fitting.room import require_rows, rows_needed, rows_usable
 from ..markov.design import Design, build_design, standardise
@@ -22,6 +20,7 @@ from ..series import Series
 from ..settings import SelectSettings
 from .order import OrderScore, best_order, score_orders
 
+RADIUS_SHARE = 0.1  # of the rows; a smaller state's roots are mostly noise, and would push the radius to 1
 RADIUS_STEPS = 50  # the data's radius is rounded up to a multiple of 0.02, so that cached curves are reused
 
 
@@ -33,7 +32,7 @@ class Survey:
     fits: tuple[Fit | None, ...]  # for 1 state and up; None where none is sound
     evidence: Evidence
     orders: tuple[OrderScore, ...]  # empty if the order was given
-    data_radius: float  # the largest root of the largest sound fit, at most 1
+    data_radius: float  # from the roots of the largest sound fit; at most 1
     notices: tuple[Notice, ...]
 
     @property
@@ -64,6 +63,12 @@ def _affordable_order(prepared: Prepared, settings: SelectSettings) -> int:
     return 1
 
 
+def _data_radius(largest: Fit, order: int, least_share: float) -> float:
+    counts = largest.sums.counts
+    filters = largest.coefficients[counts >= min(least_share * counts.sum(), counts.max()), 1 : 1 + order]
+    return min(float(root_radii(filters).max()), 1.0)
+
+
 def take_survey(series: Series, settings: SelectSettings, threads: int = 1, progress: Progress = SILENT) -> Survey:
     prepared = prepare(series, settings.missing, settings.transform)
     require_rows(prepared, 1 if settings.order is None else settings.order, 1, settings)
@@ -85,7 +90,7 @@ def take_survey(series: Series, settings: SelectSettings, threads: int = 1, prog
         needed = rows_needed(prepared, order, settings.max_states, settings)
         message = f"{design.n_obs} usable rows allow at most {states} state{'s' * (states > 1)}"
         notices.append(Notice("states_limited", f"{message}; {settings.max_states} would need {needed}"))
-    search = Search(design, settings, threads)
+    search = Search(design, settings, threads, doubting=True)
     fits = list(progress.track(search.ladder(states), "fitting", states))
     for _ in progress.track([states], "weighing the evidence"):
         evidence = weigh(search, fits)
@@ -95,5 +100,5 @@ def take_survey(series: Series, settings: SelectSettings, threads: int = 1, prog
     sound = [fit for fit in fits if fit]
     if not sound:
         raise MsarError("no_sound_fit", "no sound fit: t noise collapses onto the repeated values; use --noise normal")
-    radius = float(np.minimum(root_radii(sound[-1].coefficients[:, 1 : 1 + order]).max(), 1.0))
+    radius = _data_radius(sound[-1], order, 0.0 if settings.init == "paper" else RADIUS_SHARE)
     return Survey(prepared, settings, design, tuple(fits), evidence, tuple(orders), radius, tuple(notices))
