@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -77,6 +78,7 @@ class ProcessPool:
 
     def _new_executor(self, jobs: int) -> ProcessPoolExecutor:
         _load_kernels()
+        gc.freeze()  # or each worker's collector would touch, and so copy, every inherited page
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         return ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(os.getpid(),))
 

@@ -101,7 +101,9 @@ def main() -> NoReturn:
         warnings.simplefilter("ignore")  # what a user should know is in the result's own warnings
     gc.set_threshold(50_000)  # imports make many lasting objects, which the collector would walk again and again
     code = run()
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, AttributeError):
-            stream.flush()
-    os._exit(code)  # all is written; tearing the compiler down would take a fifth of a short run
+    try:
+        sys.stdout.flush()
+    except OSError:  # already reported; the interpreter would report it again as it ends
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # a last collection would take a fifth of a short run
+    sys.exit(code)

@@ -23,23 +23,30 @@ def length(columns: Columns) -> int:
     return len(next(iter(columns.values())))
 
 
-def _blocks(columns: Columns) -> Iterator[list[list[Any]]]:
+def _blocks(columns: Columns) -> Iterator[list[Any]]:
     for start in range(0, length(columns), BLOCK):
-        pieces = (column[start : start + BLOCK] for column in columns.values())
-        yield [piece.tolist() if isinstance(piece, np.ndarray) else list(piece) for piece in pieces]
+        yield [column[start : start + BLOCK] for column in columns.values()]
+
+
+def _listed(piece: Any) -> list[Any]:
+    return piece.tolist() if isinstance(piece, np.ndarray) else list(piece)
+
+
+def _cells(piece: Any) -> Iterator[str]:
+    all_numbers = isinstance(piece, np.ndarray) and piece.dtype.kind in "if" and np.isfinite(piece).all()
+    return map(repr if all_numbers else csv_cell, _listed(piece))
 
 
 def csv_chunks(columns: Columns) -> Iterator[str]:
     yield ",".join(map(csv_cell, columns)) + "\n"
     for block in _blocks(columns):
-        cells = [map(csv_cell, piece) for piece in block]
-        yield "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
+        yield "\n".join(map(",".join, zip(*map(_cells, block), strict=True))) + "\n"
 
 
 def json_chunks(head: Document, columns: Columns) -> Iterator[str]:
     """One line: `head`, with the key `rows` added, which has an object a row."""
     yield json.dumps(head, allow_nan=False)[:-1] + ', "rows": ['
     for index, block in enumerate(_blocks(columns)):
-        records = [dict(zip(columns, row, strict=True)) for row in zip(*plain(block), strict=True)]
+        records = [dict(zip(columns, row, strict=True)) for row in zip(*plain(list(map(_listed, block))), strict=True)]
         yield ", " * (index > 0) + json.dumps(records, allow_nan=False)[1:-1]
     yield "]}\n"

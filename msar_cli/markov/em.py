@@ -43,7 +43,7 @@ class Fit:
     log_likelihood: float
     objective: float  # with the prior, if there was one
     steps: int
-    stop_reason: str
+    stop_reason: str  # one of STOP_REASONS; or "rough", which is finished before anyone sees it
     sums: Sums
     variance_floor: float
     tied: bool  # as in `Standardised`

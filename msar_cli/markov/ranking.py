@@ -20,6 +20,11 @@ def likelihood(fit: Fit) -> float:
     return fit.log_likelihood
 
 
+def beyond_chance(fit: Fit, previous: Fit) -> bool:
+    added = fit.parameters.size - previous.parameters.size - (fit.states - previous.states)
+    return fit.log_likelihood - previous.log_likelihood > CHANCE_GAIN * added
+
+
 def sceptical(previous: Fit) -> Merit:
     """The likelihood, unless what a fit gains over `previous`, which has fewer states, is within chance.
 
@@ -30,8 +35,7 @@ def sceptical(previous: Fit) -> Merit:
     rows, squares = previous.sums.counts.sum(), previous.sums.moments[:, -1, -1].sum()
 
     def merit(fit: Fit) -> float:
-        added = fit.parameters.size - previous.parameters.size - (fit.states - previous.states)
-        if fit.log_likelihood - previous.log_likelihood > CHANCE_GAIN * added:
+        if beyond_chance(fit, previous):
             return fit.log_likelihood
         scatter = sum(max(1 - persistence / LASTING, 0.0) for persistence in fit.persistence.tolist())
         left = fit.sums.moments[:, -1, -1].sum()

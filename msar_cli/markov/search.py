@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -15,8 +16,8 @@ from ..arrays import Floats
 from ..settings import FitSettings
 from .design import Design, pack
 from .em import Fit, Fitter
-from .ranking import Merit, likelihood, ranked, sceptical
-from .starts import paper_start, search_starts, worst_window_start
+from .ranking import Merit, beyond_chance, likelihood, ranked, sceptical
+from .starts import paper_start, search_starts, split, worst_window_start
 from .student import FEWEST, MOST, USUAL, best_degrees
 from .windows import Windows, fit_windows, window_length
 
@@ -30,6 +31,7 @@ HEAT_STEPS = (6, 18)  # all starts run to the first count, the better third to t
 FINALISTS = 2
 RACE_TOLERANCE = 5e-6  # enough to tell which optimum is higher
 SAMPLE_ROWS = 8000  # a long series' heats run on a sample
+CREEP = 0.3  # log-likelihood in a cycle
 THREADED_ROWS = 5000  # below it, threads spend their time waiting for the interpreter
 MOST_THREADS = 3  # each has its own work space, and a final has no more runners
 EXACT_FIT = 1e-4  # of the series' variance; one state at a floor this low leaves nothing for a second to explain
@@ -112,11 +114,27 @@ class Search:
         starts = search_starts(self.windows, previous, states, rng)
         merit = sceptical(self.heat_fitter.run(previous.parameters, nu, 0)) if self._doubting else likelihood
         best = self._race(list(itertools.islice(starts, count)), nu, merit)
-        if self.heat_fitter is self.fitter:
-            return best
-        # The sample may have missed a rare regime, so one start is made from all rows.
-        entrants = ([best.parameters] if best else []) + [worst_window_start(self.windows, previous, states)]
-        trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, HEAT_STEPS[0]), entrants))
+        return best if self.heat_fitter is self.fitter else self._on_all_rows(best, previous, states, nu, rng)
+
+    def _on_all_rows(
+        self, best: Fit | None, previous: Fit, states: int, nu: float, rng: np.random.Generator
+    ) -> Fit | None:
+        """The sample's winner meets a start made from all rows, since the sample may have missed a rare regime."""
+        settings = self.settings
+
+        def trial(start: Floats) -> Fit:
+            return self._run(self.fitter, start, nu, HEAT_STEPS[0])
+
+        entrants = [worst_window_start(self.windows, previous, states), *([best.parameters] if best else [])]
+        trials = ranked(self.each(trial, entrants))
+        if not trials or trials[0].log_likelihood < previous.log_likelihood:
+            twins = split(previous, int(previous.sums.counts.argmax()), states - previous.states, False, rng)
+            trials = ranked([*trials, trial(twins)])
+        if self._doubting and trials:
+            # A needless state creeps on for hundreds of steps, and would take most of the time.
+            trials[0] = self.fitter.resume(trials[0], settings.max_iter, max(settings.tol, CREEP / self.design.n_obs))
+            if trials[0].sound and not beyond_chance(trials[0], previous):
+                return replace(trials[0], stop_reason="rough")
         return self._finished(self.fitter, trials)
 
     def _run(self, fitter: Fitter, start: Floats, nu: float, steps: int) -> Fit:

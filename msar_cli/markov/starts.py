@@ -73,14 +73,14 @@ def search_starts(windows: Windows, previous: Fit, states: int, rng: np.random.G
         picks = [draw(weights, rng) for _ in range(added)]
         yield grown(previous, windows.coefficients[picks], windows.variance[picks])
         parent = largest_first[turn % previous.states]
-        yield _split(previous, parent, added, by_variance=turn % 3 == 1, rng=rng)
+        yield split(previous, parent, added, by_variance=turn % 3 == 1, rng=rng)
         if turn % 2:
             picks = list(rng.integers(len(windows.variance), size=states))
             stay = LOOSE if turn % 4 == 3 else STICKY
             yield pack(windows.coefficients[picks], windows.variance[picks], sticky_transition(states, stay))
 
 
-def _split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.random.Generator) -> Floats:
+def split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.random.Generator) -> Floats:
     """Copies of one state, pushed apart in variance or in coefficients. They share the parent's transitions."""
     family = np.array([*range(previous.states), *[parent] * added])
     twins = np.array([parent, *range(previous.states, len(family))])

@@ -54,6 +54,9 @@ def conclude(survey: Survey, curves: Mapping[CurveKey, Curve]) -> Verdict:
     fit = survey.fits[chosen - 1]
     if settings.criterion == "evidence" or fit is None:
         fit = _fit_by_evidence(survey, search, candidates[chosen - 1].evidence_noise == "t")
+    if fit.stop_reason == "rough":
+        finished = search.fitter.resume(fit, settings.max_iter, settings.tol)
+        fit = finished if finished.sound else replace(fit, stop_reason="max_iter")
     estimate = describe(survey.prepared, search.fitter, fit, settings)
     search.fitter.release()
     notices = (

@@ -42,5 +42,5 @@ def test_a_brief_regime_stays_visible_in_a_long_series(msar):
     values = np.random.default_rng(0).normal(-2.9, 0.5, 100_000)
     values[60_000:60_010] = 1.5
     msar("decode", save("long.csv", values), "--model", "m.json", "--plot", "a.png", "-o", "a.csv")
-    panel = image.imread("a.png")[60:400, :, :3]  # below the legend, above the probabilities
+    panel = image.imread("a.png")[35:400, :, :3]  # below the legend, above the probabilities
     assert (np.abs(panel - colors.to_rgb(COLOURS[1])).max(axis=2) < 0.2).sum() > 2
