@@ -24,6 +24,7 @@ class Scenario:
     degrees_of_freedom: float = math.inf
     alter: Callable[[Process, Generator], Process] | None = None
     spell: Callable[[int, Generator], float] | None = None  # a state's next spell, in place of the chain
+    skewed: bool = False  # only with `spell`
     measure: Callable[[Floats, Generator], Floats] | None = None
 
 
@@ -61,6 +62,11 @@ def outliers(values: Floats, rng: Generator) -> Floats:
     return values
 
 
+def many_spikes(values: Floats, rng: Generator) -> Floats:
+    values[rng.choice(len(values), 12, replace=False)] += 10
+    return values
+
+
 def huge_spike(values: Floats, rng: Generator) -> Floats:
     values[rng.integers(len(values))] = 10 ** rng.uniform(2, 8)
     return values
@@ -90,7 +96,11 @@ FURTHER = {
     "rare": Scenario(1, 2, 0.6, alter=rare, spell=lambda state, rng: 12 if state else rng.uniform(450, 550)),
     "coarse": Scenario(2, 2, 0.8, measure=lambda values, rng: np.round(values)),
     "noisy-sensor": Scenario(2, 2, 0.8, measure=lambda values, rng: values + rng.normal(0, 0.5, len(values))),
+    "many-spikes": Scenario(2, 2, 0.8, measure=many_spikes),
     "huge-spike": Scenario(2, 2, 0.8, measure=huge_spike),
+    "skewed": Scenario(2, 2, 0.8, spell=lambda state, rng: rng.geometric(0.02), skewed=True),
+    "brief-state": Scenario(2, 3, 0.9, spell=lambda state, rng: rng.geometric(0.05 if state else 0.5)),
+    "white-noise": Scenario(1, 1, 0.05),
     "tiny-one-state": Scenario(1, 1, 0.9, length=80),
     "heavy-one-state": Scenario(1, 1, 0.9, degrees_of_freedom=3),
 }
@@ -112,7 +122,12 @@ def draw(name: str, seed: int) -> tuple[Floats, Process]:
         while len(path) < BURN_IN + scenario.length:
             path += [state] * math.ceil(scenario.spell(state, rng))
             state = (state + int(rng.integers(1, scenario.states))) % scenario.states
-        values = run_filters(process, np.array(path), draw_noise(process, len(path), rng))[BURN_IN:][: scenario.length]
+        noise = (
+            (rng.gamma(3, size=len(path)) - 3) / math.sqrt(3)
+            if scenario.skewed
+            else draw_noise(process, len(path), rng)
+        )
+        values = run_filters(process, np.array(path), noise)[BURN_IN:][: scenario.length]
     else:
         values, _ = simulate(process, scenario.length, rng)
     return (scenario.measure(values, rng) if scenario.measure else values), process

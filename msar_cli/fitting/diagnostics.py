@@ -13,7 +13,7 @@ from ..markov.process import root_radii
 from ..markov.spikes import has_spike_state
 from ..preparation import Prepared
 
-MAJOR_SHARE = 0.1  # a briefer state may be explosive without the series wandering
+MAJOR_SHARE = 0.2  # a briefer state may be explosive without the series wandering
 UNIT_ROOT_ROWS = 20  # a true unit root is estimated above 1 - 20 / n in 99 of 100 series
 STUCK_ROWS = 10  # equal values in a row, if chance would not give half as many
 CORRELATION_LAGS = 12  # a year of months, beyond the order
@@ -37,7 +37,7 @@ def diagnose(prepared: Prepared, fitter: Fitter, fit: Fit, transform: str) -> It
         yield Notice(
             "spike_state", "a state holds only a few isolated rows; --noise t or --criterion evidence may suit"
         )
-    major = fit.sums.counts >= MAJOR_SHARE * fit.sums.counts.max()
+    major = fit.holding(MAJOR_SHARE)
     radius = float(root_radii(fit.coefficients[major, 1 : 1 + design.order]).max())
     if radius > 1 - min(max(UNIT_ROOT_ROWS / design.n_obs, 0.02), 0.12):
         advice = {"none": "--transform diff or log-diff", "log": "--transform log-diff"}.get(transform)

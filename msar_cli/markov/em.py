@@ -18,7 +18,7 @@ STOP_REASONS = ("converged", "max_iter", "collapsed")  # indexed by the kernel's
 SPARE_ROWS = 2  # a state needs this many rows beyond its coefficients
 FEW_ROWS = 5  # a coefficient; with fewer, chance alone can make a state fit far better than the rest...
 SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
-SCATTERED = 0.2  # among tied values, a state less persistent than this only marks some of the values
+FINE_FLOOR = 1e-4  # of the series' variance; a higher floor is coarse measurement, under which regimes can hide
 PERSISTENT = 0.5  # the autocorrelation of being in a state, above which it comes in spells
 
 
@@ -77,7 +77,18 @@ class Fit:
     def persistence(self) -> Floats:
         """1 for a state that is never left, 0 for one that is scattered at random."""
         share = self.sums.counts / self.sums.counts.sum()
-        return (self.transition.diagonal() - share) / np.maximum(1 - share, 1e-12)
+        moves = self.sums.moves
+        return (moves.diagonal() / (moves.sum(axis=1) + 1e-12) - share) / np.maximum(1 - share, 1e-12)
+
+    @property
+    def exact(self) -> bool:
+        """Whether nothing is left to explain, as in a noiseless signal."""
+        return self.degrees_of_freedom == math.inf and self.variance_floor < FINE_FLOOR and bool(self.floored.all())
+
+    def holding(self, share: float) -> Bools:
+        """The states with at least this share of the rows; the largest is always among them."""
+        counts = self.sums.counts
+        return counts >= min(share * counts.sum(), counts.max())
 
     @property
     def sound(self) -> bool:
@@ -90,8 +101,8 @@ class Fit:
             return False
         if self.states == 1:
             return self.degrees_of_freedom == math.inf or not self.floored[0]
-        if self.tied and self.persistence.min() < SCATTERED:
-            return False
+        if self.tied and self.persistence.min() < PERSISTENT:
+            return False  # such a state only marks some of the values
         enough, variances = FEW_ROWS * (self.sums.moments.shape[1] - 1), self.variance.tolist()
         if min(variances) > 2 * self.variance_floor and min(self.sums.counts.tolist()) >= enough:
             return True  # the usual case, settled quickly

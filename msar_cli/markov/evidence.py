@@ -82,6 +82,8 @@ class _Weigher:
     def offer_tails(self, fit: Fit) -> None:
         """Offer `fit` at its best degrees of freedom, unless a first move towards heavy tails gains nothing."""
         nu = fit.degrees_of_freedom
+        if fit.tied:  # t noise would shrink onto the commonest value
+            return
         if nu == math.inf:
             probe = fit.parameters.copy()
             probe[:, -fit.states - 1] *= 1 - 2 / 100  # the same variance at 100 degrees
@@ -159,7 +161,7 @@ def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> 
             break
         weigher = _Weigher(search)
         weigher.refine(fits)
-        found = find_spikes(search.fitter, weigher.leader)
+        found = found[:0] if search.design.data.tied else find_spikes(search.fitter, weigher.leader)
     if thorough:
         if weigher.leader.degrees_of_freedom < HEAVY:
             weigher.search_with_tails(max_states)

@@ -25,6 +25,7 @@ SLOPE_SPREADS = {0.05: 1, 0.35: 5, 0.7: 5}  # of each lag's and regressor's coef
 VARIANCE_SPREADS = {0.0: 10, 0.6: 3, 1.5: 3, 6.0: 1}  # of the log variance
 # ...then those of what the states have in common.
 COMMON_LEVEL, COMMON_SLOPE, COMMON_VARIANCE = 2.0, 0.5, 3.0
+STRETCH = 3.0  # those two grow if the estimate lies more than this many of them from 0
 
 SPELLS = (2.0, 3.2, 5.0, 8.0, 12.0, 20.0, 30.0, 50.0, 80.0, 130.0, 200.0, 500.0)  # rows; equally likely
 SPELL_COUNTS = {1.0: 1, 4.0: 3, 50.0: 12}  # imagined spells of that length in each state: more is more alike
@@ -92,8 +93,14 @@ def _coefficient_term(fit: Fit, noise: float) -> float:
     slope = moments[:, size, :size]
     step = (errors @ slope[:, :, None])[:, :, 0]
     columns = np.minimum(np.arange(size), 1)
-    spreads = (_COEFFICIENTS.values * (noise, 1.0))[:, columns]
-    common = np.array([COMMON_LEVEL * noise, COMMON_SLOPE])[columns]
+    # A clean signal can have levels thousands of deviations apart: the widest priors stretch to hold what is there.
+    spreads = _COEFFICIENTS.values * (noise, 1.0)
+    widest = spreads[:, 0] == spreads[:, 0].max()
+    spreads[widest, 0] = np.maximum(spreads[widest, 0], np.ptp(fit.coefficients[:, 0]) / 2)
+    squares = np.square(fit.sums.counts @ fit.coefficients / fit.sums.counts.sum())
+    found = np.sqrt([squares[0], squares[1:].sum() / max(size - 1, 1)]) / STRETCH
+    common = np.maximum([COMMON_LEVEL * noise, COMMON_SLOPE], found)[columns]
+    spreads = spreads[:, columns]
     volume = 0.5 * ((slope * step).sum() - np.linalg.slogdet(information)[1].sum())
     return float(volume) + _COEFFICIENTS.log_mean(_log_hierarchy(fit.coefficients + step, errors, spreads, common))
 

@@ -34,7 +34,6 @@ SAMPLE_ROWS = 8000  # a long series' heats run on a sample
 CREEP = 0.3  # log-likelihood in a cycle
 THREADED_ROWS = 5000  # below it, threads spend their time waiting for the interpreter
 MOST_THREADS = 3  # each has its own work space, and a final has no more runners
-EXACT_FIT = 1e-4  # of the series' variance; one state at a floor this low leaves nothing for a second to explain
 
 
 class Search:
@@ -84,7 +83,7 @@ class Search:
         # One state has one optimum under normal noise, which the first step finds: `max_iter` need not bind it.
         previous = self.fitter.run(pack(*middle, np.ones((1, 1))), nu, max(settings.max_iter, 6), settings.tol)
         yield previous if previous.sound else None
-        exact = nu == math.inf and previous.floored[0] and previous.variance_floor < EXACT_FIT
+        exact = previous.exact
         for states in range(2, max_states + 1):
             fit = None if exact else self._best(previous, states, nu)
             previous = fit or previous

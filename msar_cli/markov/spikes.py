@@ -10,7 +10,8 @@ from ..arrays import Floats, Ints
 from .design import Design, pack
 from .em import Fit, Fitter
 
-RARE = 0.05  # a state with a smaller share of the rows must come in spells
+RARE = 0.05  # a state with a smaller share of the rows is suspect if its spells are brief
+VERY_RARE, SINGLE, WIDE = 0.03, 1.4, 2.5  # share, rows, variance ratio; beyond any, a brief state is spikes
 LONGEST_SPIKE = 5.0  # rows; a spike disturbs its own row and those that lag it
 JUDGING_DEGREES = 20.0  # tails just heavy enough that a spike does not drag its neighbours into another state
 MARGIN = 0.9  # standard deviations beyond the largest that normal noise would reach in this many rows
@@ -22,13 +23,15 @@ NEIGHBOURS, CALM = 4, 3.0  # this many rows on each side must have a mean square
 
 
 def has_spike_state(fit: Fit, order: int) -> bool:
-    """Whether some state is both rare and brief, or all but empty."""
+    """Whether some state is all but empty, or is rare and brief without being a regime that often recurs."""
     counts, moves = fit.sums.counts, fit.sums.moves
     if fit.states == 1:
         return False
     spells = np.maximum(moves.sum(axis=0) - moves.diagonal() + fit.sums.first, 1.0)
-    brief = counts / spells < min(order + 2.5, LONGEST_SPIKE)
-    return bool(((brief & (counts < RARE * counts.sum())) | (counts < fit.coefficients.shape[1] + 2)).any())
+    lengths, shares = counts / spells, counts / counts.sum()
+    suspect = (shares < RARE) & (lengths < min(order + 2.5, LONGEST_SPIKE))
+    spiky = (lengths < SINGLE) | (shares < VERY_RARE) | (fit.variance > WIDE * fit.usual_variance)
+    return bool(((suspect & spiky) | (counts < fit.coefficients.shape[1] + 2)).any())
 
 
 def only_states(fit: Fit, kept: np.ndarray) -> Floats:
@@ -52,9 +55,9 @@ def find_leaps(design: Design) -> Ints:
 
 
 def find_spikes(fitter: Fitter, fit: Fit) -> Ints:
-    """Columns of the design. Rare states have no say, since one may have formed around the spikes."""
+    """Columns of the design. A rare, wide state has no say, since it may have formed around the spikes."""
     design = fitter.design
-    common = fit.sums.counts >= RARE * fit.sums.counts.max()
+    common = fit.holding(2 * RARE) | (fit.variance < WIDE * fit.usual_variance)
     robust = fitter.run(only_states(fit, common), JUDGING_DEGREES, 0)
     states = fitter.smoothed(robust).argmax(axis=0)
     sizes = np.abs(fitter.errors(robust)[states, np.arange(design.rows)]) / np.sqrt(robust.variance)[states]
@@ -67,7 +70,7 @@ def find_spikes(fitter: Fitter, fit: Fit) -> Ints:
         around = np.concatenate([sizes[max(row - NEIGHBOURS, 0) : row], sizes[after : after + NEIGHBOURS]])
         if not echoes[row] and around @ around < CALM * len(around) * max(1.0, sizes[row] / GROSS):
             found.append(row)
-            echoes[row:after] = True
+        echoes[row:after] = True
     spikes = np.array(found, dtype=np.int64)
     if np.count_nonzero(sizes[~echoes] > SHOULDER) > SHOULDER_SHARE * design.n_obs + 2:
         spikes = spikes[sizes[spikes] > GROSS]

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..errors import Notice
-from ..markov.em import Fitter
+from ..markov.em import Fit, Fitter
 from ..markov.evidence import HEAVY
 from .criteria import Candidate, column
 from .survey import Survey
@@ -17,6 +17,8 @@ SHORT = 300  # rows
 CLOSE_ODDS = 3.0  # a runner-up with over a third of the winner's probability
 CLOSE_GAP = 1.0  # over the number of rows: half of what one more parameter costs in log error
 CLOSE_SCORE = 2.0  # of AIC, BIC or HQ, the customary "barely worth a mention"
+SAME_FUTURE = 0.3  # the total variation between two rows of transitions
+OVERLAP = 2.2  # deviations between two states' predictions; much closer, their mixture has one peak
 LISTED_SPIKES = 3
 
 
@@ -31,6 +33,12 @@ def doubts(
         yield Notice("criteria_disagree", f"{found}: {_cause(survey, by_gap or 0)}{advice}")
     if rival := _close_rival(survey, candidates, chosen):
         yield Notice("close_call", f"{rival}; more data would help, and --states in fit-em shows either model")
+    if _has_twins(survey.evidence.leader):
+        yield Notice(
+            "states_without_spells",
+            "two of the states that evidence counts overlap, and are followed by the same states, so they may be one "
+            "regime with skewed noise; if the values are positive, try --transform log",
+        )
     if chosen == len(candidates) and (chosen > 1 or settings.max_states == 1):
         advice = "raise --max-states" if chosen == settings.max_states else "more would need a longer series"
         yield Notice("largest_tried", f"the choice, {chosen}, is the largest number of states tried; {advice}")
@@ -48,6 +56,19 @@ def doubts(
             f"{found}{', ...' * (len(spikes) > LISTED_SPIKES)}; evidence sets spikes aside and the other criteria "
             "do not; if they are codes for missing values, name them with --na",
         )
+
+
+def _has_twins(fit: Fit) -> bool:
+    """Whether two states overlap and have the same future."""
+    transition, counts = fit.transition, fit.sums.counts
+    apart = np.abs(transition[:, None] - transition).sum(axis=2) / 2
+    for a, b in zip(*np.nonzero(np.triu(apart < SAME_FUTURE, 1)), strict=True):
+        lower = np.tril(fit.sums.moments[a, :-1, :-1] + fit.sums.moments[b, :-1, :-1]) / (counts[a] + counts[b])
+        difference = fit.coefficients[a] - fit.coefficients[b]
+        squared = difference @ (lower + np.tril(lower, -1).T) @ difference
+        if squared < OVERLAP**2 * (fit.variance[a] + fit.variance[b]) / 2:
+            return True
+    return False
 
 
 def _cause(survey: Survey, by_gap: int) -> str:

@@ -108,6 +108,8 @@ def score_orders(
                 value = log_marginal(fit, shared) + fitter.design.log_jacobian if fit.sound else -math.inf
                 if order not in scores or value > scores[order].log_evidence:
                     scores[order] = OrderScore(order, fit.states, value)
+                if fit.states == 1 and fit.exact:  # nothing is left for further lags to explain
+                    return [scores[lower] for lower in range(1, order + 1)]
         guess = best_order(list(scores.values()))
     return list(scores.values())
 

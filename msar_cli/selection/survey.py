@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..errors import MsarError, Notice
 from ..fitting.room import require_rows, rows_needed, rows_usable
 from ..markov.design import Design, build_design, standardise
@@ -20,7 +22,9 @@ from ..series import Series
 from ..settings import SelectSettings
 from .order import OrderScore, best_order, score_orders
 
-RADIUS_SHARE = 0.1  # of the rows; a smaller state's roots are mostly noise, and would push the radius to 1
+# The roots of a state with a smaller share of the rows are mostly noise, and would push the radius to 1.
+# They count up to a middling radius, since a curve for a tiny one is so flat that noise alone beats it.
+RADIUS_SHARE, SMALL_STATE_RADIUS = 0.1, 0.6
 RADIUS_STEPS = 50  # the data's radius is rounded up to a multiple of 0.02, so that cached curves are reused
 
 
@@ -63,10 +67,10 @@ def _affordable_order(prepared: Prepared, settings: SelectSettings) -> int:
     return 1
 
 
-def _data_radius(largest: Fit, order: int, least_share: float) -> float:
-    counts = largest.sums.counts
-    filters = largest.coefficients[counts >= min(least_share * counts.sum(), counts.max()), 1 : 1 + order]
-    return min(float(root_radii(filters).max()), 1.0)
+def _data_radius(largest: Fit, order: int, as_in_paper: bool) -> float:
+    radii = root_radii(largest.coefficients[:, 1 : 1 + order])
+    trusted = largest.holding(RADIUS_SHARE) | as_in_paper
+    return float(np.minimum(radii, np.where(trusted, 1.0, SMALL_STATE_RADIUS)).max())
 
 
 def take_survey(series: Series, settings: SelectSettings, threads: int = 1, progress: Progress = SILENT) -> Survey:
@@ -100,5 +104,5 @@ def take_survey(series: Series, settings: SelectSettings, threads: int = 1, prog
     sound = [fit for fit in fits if fit]
     if not sound:
         raise MsarError("no_sound_fit", "no sound fit: t noise collapses onto the repeated values; use --noise normal")
-    radius = _data_radius(sound[-1], order, 0.0 if settings.init == "paper" else RADIUS_SHARE)
+    radius = _data_radius(sound[-1], order, settings.init == "paper")
     return Survey(prepared, settings, design, tuple(fits), evidence, tuple(orders), radius, tuple(notices))

@@ -72,6 +72,7 @@ def test_a_given_radius_is_used_exactly():
         "rare",
         "huge-spike",
         "heavy-one-state",
+        "white-noise",
         "coarse",
     ],
 )
@@ -81,6 +82,13 @@ def test_evidence_is_mostly_right(name):
         msar_cli.select(draw(name, seed)[0], scenario.order, **SMALL).choices["evidence"] for seed in range(5000, 5010)
     ]
     assert chosen.count(scenario.states) >= 8
+
+
+def test_gap_is_mostly_right_on_the_papers_third_scenario_and_on_white_noise():
+    for name in ("paper-3", "white-noise"):
+        scenario = SCENARIOS[name]
+        chosen = [msar_cli.select(draw(name, seed)[0], scenario.order).selected_states for seed in range(5000, 5030)]
+        assert chosen.count(scenario.states) >= 24
 
 
 def test_evidence_returns_the_t_model_that_it_prefers_and_gap_a_normal_one():
@@ -133,6 +141,7 @@ def seasonal():
         (draw("five", 0)[0], {"order": 2, "max_states": 2}, "largest_tried", ["--max-states"]),
         (draw("order-5", 0)[0], {"max_order": 3}, "largest_order", ["--max-order"]),
         (np.random.default_rng(0).normal(size=400).cumsum(), {}, "near_unit_root", ["--transform"]),
+        (np.random.default_rng(0).gamma(3, size=800), {"order": 1}, "states_without_spells", ["skewed", "--transform"]),
         (seasonal(), {"order": 1}, "residual_autocorrelation", ["lag 12", "--order"]),
     ],
 )

@@ -46,6 +46,18 @@ def test_a_huge_spike_is_no_state(row, size):
     assert select(edited(REGIMES, row, size))["choices"] == document["choices"]
 
 
+@pytest.mark.parametrize("distance", [1e2, 1e4, 1e6])
+def test_levels_far_apart_are_still_two_states(distance):
+    document = select(np.repeat([0, 1, 0, 0, 1, 0], 100) * distance + NOISE, criterion="evidence")
+    assert (document["selected_states"], document["order"]) == (2, 1)
+
+
+@pytest.mark.parametrize("frequency", [0.05, 0.31, 0.62, 0.77, 2.0])
+def test_a_pure_sine_is_one_exact_state_of_order_two(frequency):
+    document = select(5 + np.sin(frequency * np.arange(700)))
+    assert (set(document["choices"].values()), document["order"]) == ({1}, 2)
+
+
 @pytest.mark.parametrize("criterion", ["gap", "evidence"])
 @pytest.mark.parametrize(
     ("values", "states", "warning"),
