@@ -119,16 +119,16 @@ class Search:
         self, best: Fit | None, previous: Fit, states: int, nu: float, rng: np.random.Generator
     ) -> Fit | None:
         """The sample's winner meets a start made from all rows, since the sample may have missed a rare regime."""
-        settings = self.settings
-
-        def trial(start: Floats) -> Fit:
-            return self._run(self.fitter, start, nu, HEAT_STEPS[0])
-
         entrants = [worst_window_start(self.windows, previous, states), *([best.parameters] if best else [])]
-        trials = ranked(self.each(trial, entrants))
-        if not trials or trials[0].log_likelihood < previous.log_likelihood:
-            twins = split(previous, int(previous.sums.counts.argmax()), states - previous.states, False, rng)
-            trials = ranked([*trials, trial(twins)])
+        fit = self._final_on_all_rows(entrants, previous, nu)
+        if fit and fit.log_likelihood >= previous.log_likelihood:
+            return fit
+        twins = split(previous, int(previous.sums.counts.argmax()), states - previous.states, False, rng)
+        return next(iter(ranked(filter(None, [fit, self._final_on_all_rows([twins], previous, nu)]))), None)
+
+    def _final_on_all_rows(self, starts: list[Floats], previous: Fit, nu: float) -> Fit | None:
+        settings = self.settings
+        trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, HEAT_STEPS[0]), starts))
         if self._doubting and trials:
             # A needless state creeps on for hundreds of steps, and would take most of the time.
             trials[0] = self.fitter.resume(trials[0], settings.max_iter, max(settings.tol, CREEP / self.design.n_obs))
