@@ -26,6 +26,9 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
+    except OSError as error:
+        error.filename = str(path)  # not the draft's name, which nobody asked for
+        raise
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Series:
     exog: Floats | None = None  # (rows, len(exog_names)), NaN where missing
     exog_names: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    reading: Mapping[str, object] = field(default_factory=dict)  # the reading flags that were given
 
     @property
     def known_rows(self) -> int:

@@ -25,6 +25,11 @@ _DEFAULT = SelectSettings()
 RANDOM_RADIUS, RANDOM_STAY = 1.0, 0.98  # the paper's
 
 
+def _require_model(model: object) -> None:
+    if not isinstance(model, Model | None):
+        raise SettingError(f"a Model is needed, not a {type(model).__name__}; see Model.load and Selection.model")
+
+
 def select(
     data: Data,
     order: int | Literal["auto"] = "auto",
@@ -74,7 +79,7 @@ def fit(
     tol: float = _DEFAULT.tol,
     shared_variance: bool | None = None,
     noise: str | None = None,
-    missing: str = _DEFAULT.missing,
+    missing: str | None = None,
     transform: str | None = None,
     seed: int = _DEFAULT.seed,
     jobs: int = 1,
@@ -84,6 +89,7 @@ def fit(
     from ..fitting.estimate import estimate, refit
 
     check(states=states, order=order, jobs=jobs)
+    _require_model(start_from)
     earlier = start_from.to_dict() if start_from else {}
     settings = FitSettings(
         init=init,
@@ -93,7 +99,7 @@ def fit(
         tol=tol,
         shared_variance=earlier.get("shared_variance", False) if shared_variance is None else shared_variance,
         noise=noise or earlier.get("noise", _DEFAULT.noise),
-        missing=missing,
+        missing=start_from._missing(missing) if start_from else missing or _DEFAULT.missing,
         transform=transform or earlier.get("transform", _DEFAULT.transform),
         seed=seed,
     )
@@ -135,6 +141,7 @@ def simulate(
     """Draw a series from `model`, or from a random one as in the paper. Values are on the model's scale."""
     check(length=length, order=order, states=states, radius=radius, stay=stay, seed=seed)
     check(degrees_of_freedom=degrees_of_freedom)
+    _require_model(model)
     # Separate streams: the saved random model, with the same seed, gives the same series again.
     model_rng, series_rng = np.random.default_rng(seed).spawn(2)
     if model is None:

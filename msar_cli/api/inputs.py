@@ -59,6 +59,13 @@ def _regressors(exog: Any, names: tuple[str, ...]) -> dict[str, Floats]:
     return {name: _floats(column, f"exog {name!r}") for name, column in columns.items()}
 
 
+def _holds_times(index: Any) -> bool:
+    """Dates, or text such as 2020-01-31 and 1959Q2, whose alphabetical order is that of time."""
+    if index.inferred_type == "string":
+        return bool(index.str.match(r"\d{4}(\D|$)").all()) and index.str.len().nunique() == 1
+    return index.inferred_type in ("datetime64", "datetime", "date", "period")
+
+
 def as_series(data: Any, exog: Any = None, exog_names: tuple[str, ...] = ()) -> Series:
     if isinstance(data, Series):
         return data
@@ -73,7 +80,7 @@ def as_series(data: Any, exog: Any = None, exog_names: tuple[str, ...] = ()) -> 
         index = data.index
         if _is_pandas(exog, "Series", "DataFrame") and not exog.index.equals(index):
             raise SettingError("exog must have the same index as the series")
-        if _is_pandas(index, "DatetimeIndex", "PeriodIndex") and not index.is_monotonic_increasing:
+        if not index.is_monotonic_increasing and _holds_times(index):
             if index.is_monotonic_decreasing:
                 rows = slice(None, None, -1)
                 notices.append(Notice("newest_first", "the rows were newest first, and were put in time order"))

@@ -57,7 +57,7 @@ class Model(Stored):
             raise MsarError(error.code, f"{os.fspath(path)}: {error.message}") from None
 
     def __repr__(self) -> str:
-        return f"<Model: {self.n_states} states, order {self.order}, {self._process.noise} noise>"
+        return f"<Model states={self.n_states} order={self.order} noise={self._process.noise}>"
 
     @property
     def order(self) -> int:
@@ -101,6 +101,10 @@ class Model(Stored):
     def exog_names(self) -> tuple[str, ...]:
         return tuple(self._document.get("exog", ()))
 
+    def _missing(self, asked: str | None) -> str:
+        """Gaps are treated as they were in the fit, unless asked otherwise."""
+        return asked or self._document.get("settings", {}).get("missing", "skip")
+
     def _series(self, data: Data, exog: Regressors) -> Series:
         series = as_series(data, exog, self.exog_names)
         if len(series.exog_names) != len(self.exog_names):
@@ -124,14 +128,14 @@ class Model(Stored):
         message = f"{subject} {scale_name(name, self.transform)}, by the model's --transform {self.transform}"
         return () if self.transform == "none" else (Notice("transformed_scale", message),)
 
-    def decode(self, data: Data, *, exog: Regressors = None, missing: str = "skip") -> Decoding:
+    def decode(self, data: Data, *, exog: Regressors = None, missing: str | None = None) -> Decoding:
         """The state of each row. `data` is untransformed: the model applies its own transform."""
         from ..markov.decode import infer
 
         check(missing=missing)
         series = self._series(data, exog)
         with naming(series):
-            prepared = prepare(series, missing, self.transform)
+            prepared = prepare(series, self._missing(missing), self.transform)
             found = infer(self._process, prepared.values, prepared.exog)
         values, notices = prepared.values, prepared.notices + self._start_notices()
         residual = values - found.prediction
@@ -151,9 +155,9 @@ class Model(Stored):
         data: Data,
         horizon: int = 1,
         *,
-        quantiles: Sequence[float] = (0.05, 0.5, 0.95),
+        quantiles: float | Sequence[float] = (0.05, 0.5, 0.95),
         exog: Regressors = None,
-        missing: str = "skip",
+        missing: str | None = None,
         seed: int = 0,
         progress: Progress = SILENT,
     ) -> Forecast:
@@ -161,13 +165,13 @@ class Model(Stored):
         from ..markov.forecast import predict
 
         check(horizon=horizon, missing=missing, seed=seed)
-        levels = tuple(dict.fromkeys(float(level) for level in quantiles))
+        levels = tuple(dict.fromkeys(float(level) for level in np.ravel(quantiles)))
         if not levels or not all(0 < level < 1 for level in levels):
             raise SettingError("--quantiles must be one or more numbers strictly between 0 and 1")
         series = self._series(data, exog)
         with naming(series):
             stop = series.known_rows
-            prepared = prepare(series, missing, self.transform, stop)
+            prepared = prepare(series, self._missing(missing), self.transform, stop)
             future = _future_regressors(series, stop, horizon)
             found = predict(self._process, prepared.values, prepared.exog, future, np.array(levels), seed, progress)
         notices = prepared.notices + self._start_notices()

@@ -16,7 +16,7 @@ class Selection(Stored):
         self._document = document
 
     def __repr__(self) -> str:
-        return f"<Selection: {self.selected_states} states by {self._document['criterion']}, order {self.order}>"
+        return f"<Selection states={self.selected_states} order={self.order} criterion={self._document['criterion']}>"
 
     @property
     def selected_states(self) -> int:

@@ -49,8 +49,9 @@ class DaskPool:
             raise MsarError(
                 "dask_missing", "--scheduler needs the extra msar-cli[dask]; install msar with it"
             ) from None
-        for name in ("distributed", "tornado", "asyncio"):  # what they would log reaches the user as an error
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        for name in list(logging.root.manager.loggerDict):  # what Dask would log reaches the user as an error
+            if name.startswith("distributed"):
+                logging.getLogger(name).handlers = [logging.NullHandler()]
         self._address, self._entry = address, _remote_entry()
         self._killed = distributed.KilledWorker
         try:

@@ -19,7 +19,7 @@ from ..files.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS
 
 CSV_HEADER = ",".join(SUMMARY_COLUMNS) + "\n"
 LONGEST_LINE = 1 << 22
-_FINGERPRINT = re.compile(rb'(?:,|"fingerprint": ")([0-9a-f]{32})("\})?\n')  # the end of a CSV or JSON line
+_FINGERPRINT = re.compile("[0-9a-f]{32}")
 
 
 def holds_results(path: Path) -> bool:
@@ -31,39 +31,46 @@ def holds_results(path: Path) -> bool:
     return CSV_HEADER.startswith(start) or f'{{"schema": "{SELECTION_SCHEMA}'.startswith(start)
 
 
-def _finished(stream: BinaryIO, form: str) -> Iterator[tuple[str, bytes]]:
-    """Each whole line of a series that succeeded, with its fingerprint."""
-    while line := stream.readline(LONGEST_LINE):
-        match = _FINGERPRINT.search(line, max(len(line) - 60, 0))
-        if match and b"\0" not in line and (_is_json(line) if form == "json" else not match[2]):
-            yield match[1].decode(), line
-
-
-def _is_json(line: bytes) -> bool:
+def _fingerprint(line: bytes, form: str) -> str | None:
+    """None unless this is a whole line of a series that succeeded."""
+    if not line.endswith(b"\n") or b"\0" in line:
+        return None
     try:
-        json.loads(line)
-    except ValueError:
-        return False
-    return True
+        found = json.loads(line)["fingerprint"] if form == "json" else line.rpartition(b",")[2].strip().decode()
+        return found if _FINGERPRINT.fullmatch(found) else None
+    except (ValueError, LookupError, TypeError):
+        return None
+
+
+def _finished(stream: BinaryIO, form: str) -> Iterator[tuple[str, bytes]]:
+    while line := stream.readline(LONGEST_LINE):
+        if key := _fingerprint(line, form):
+            yield key, line
 
 
 class Journal:
-    def __init__(self, path: Path, form: str, resume: bool) -> None:
+    def __init__(self, path: Path, form: str) -> None:
         self._path = path
         self._aside = path.with_name(f".{path.name}.resume")
         self._offsets: dict[str, int] = {}
         self._regular = path.is_file() or not path.exists()
-        if path.is_file() and path.stat().st_size:
-            with path.open("rb") as old, self._aside.open("ab") as aside:
-                aside.write(b"\0\n")  # spoils a line that an earlier attempt at this copy left unfinished
-                aside.writelines(line for _, line in _finished(old, form))
-                aside.flush()
-                os.fsync(aside.fileno())
-        if resume and self._aside.is_file():
+        if self._aside.is_file():
             with self._aside.open("rb") as stream:
                 self._offsets = {key: stream.tell() - len(line) for key, line in _finished(stream, form)}
+        if path.is_file() and path.stat().st_size:
+            self._set_aside(form)
         self._stream = path.open("wb", buffering=0)
         self._size = 0
+
+    def _set_aside(self, form: str) -> None:
+        with self._path.open("rb") as old, self._aside.open("ab") as aside:
+            aside.write(b"\0\n")  # spoils a line that an earlier attempt at this copy left unfinished
+            for key, line in _finished(old, form):
+                if key not in self._offsets:
+                    self._offsets[key] = aside.tell()
+                    aside.write(line)
+            aside.flush()
+            os.fsync(aside.fileno())
 
     def earlier(self, fingerprint: str) -> str | None:
         if fingerprint not in self._offsets:
@@ -84,8 +91,10 @@ class Journal:
             raise
         self._size += len(data)
 
-    def finish(self) -> None:
+    def finish(self, keep_earlier: bool) -> None:
+        """Earlier lines are worth keeping if some input was out of reach, and may be back for the next run."""
         if self._regular:
             os.fsync(self._stream.fileno())
-            self._aside.unlink(missing_ok=True)
+            if not (keep_earlier and self._offsets):
+                self._aside.unlink(missing_ok=True)
         self._stream.close()

@@ -28,14 +28,13 @@ def command(file: str, model: str, **flags: Any) -> None:
       msar decode sample_data/simulated.csv --model sample_data/simulated_model.json
     """
     from ..files.documents import applied_head
-    from ..files.reading import read_series
+    from .inputs import model_and_series
     from .output import Output
 
     output = Output(flags, "csv", [file, model])
-    saved = options.load_model(model, file, flags["transform"])
-    series = read_series(file, options.read_options(flags, saved))
+    saved, series = model_and_series(model, file, flags)
     decoding = saved.decode(series, missing=flags["missing"])
-    head = applied_head("msar.decoding/1", series, saved.transform, flags["missing"], decoding.warnings)
+    head = applied_head("msar.decoding/1", series, saved.transform, saved._missing(flags["missing"]), decoding.warnings)
     output.rows(head, decoding.columns())
     if flags["plot"]:
         from .plotting import regimes

@@ -14,7 +14,7 @@ from . import options
 @click.argument("file")
 @options.setting("--states", "-M", help="The number of states.")
 @options.setting("--order", "-L", help="Lags in each state.")
-@click.option("--start-from", metavar="MODEL", help="Refit this model, with its settings and its state numbers.")
+@click.option("--start-from", metavar="MODEL", help="Refit this model, keeping its form and its state numbers.")
 @options.fitting(default=None)
 @options.reading
 @options.jobs
@@ -38,11 +38,14 @@ def command(file: str, states: int | None, order: int | None, start_from: str | 
     from ..files.documents import state_rows
     from ..files.reading import read_series
     from ..files.sheet import from_records
+    from .inputs import model_and_series
     from .output import Output
 
     output = Output(flags, "json", [file, start_from])
-    earlier = None if start_from is None else options.load_model(start_from, file, flags["transform"])
-    series = read_series(file, options.read_options(flags, earlier))
+    if start_from is None:
+        earlier, series = None, read_series(file, options.read_options(flags))
+    else:
+        earlier, series = model_and_series(start_from, file, flags)
     settings, jobs = options.picked(flags, FitSettings), flags["jobs"] or options.allowed_cores()
     model = fit(series, states, order, start_from=earlier, jobs=jobs, progress=output.progress, **settings)
     document = model.to_dict()

@@ -38,16 +38,15 @@ def command(file: str, model: str, horizon: int, quantiles: tuple[float, ...], s
       msar forecast sample_data/simulated.csv --model sample_data/simulated_model.json --horizon 8
     """
     from ..files.documents import applied_head
-    from ..files.reading import read_series
+    from .inputs import model_and_series
     from .output import Output
 
     output = Output(flags, "csv", [file, model])
-    saved = options.load_model(model, file, flags["transform"])
-    series = read_series(file, options.read_options(flags, saved))
+    saved, series = model_and_series(model, file, flags)
     forecast = saved.forecast(
         series, horizon, quantiles=quantiles, missing=flags["missing"], seed=seed, progress=output.progress
     )
-    head = applied_head("msar.forecast/1", series, saved.transform, flags["missing"], forecast.warnings)
+    head = applied_head("msar.forecast/1", series, saved.transform, saved._missing(flags["missing"]), forecast.warnings)
     output.rows(head | {"seed": seed, "exact_steps": forecast.exact_steps}, forecast.columns())
     if flags["plot"]:
         from .plotting import fan

@@ -14,7 +14,6 @@ import click
 from ..settings import CHOICES, REAL_RANGES, WHOLE_RANGES, SelectSettings, check
 
 if TYPE_CHECKING:
-    from ..api.model import Model
     from ..files.cache import CurveStore
     from ..files.reading import ReadOptions
 
@@ -66,6 +65,12 @@ def _radii(context: click.Context, parameter: click.Parameter, texts: tuple[str,
     for value in values:
         check(radius=value)
     return values
+
+
+def _once(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | None:
+    if len(set(texts)) > 1:
+        raise click.BadParameter("give one column; select --all-columns takes them all")
+    return texts[0] if texts else None
 
 
 def _plot_path(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
@@ -123,7 +128,14 @@ output = together(
     click.option("--quiet", "-q", is_flag=True, help="Print only errors on standard error."),
 )
 reading = together(
-    click.option("--column", "-c", metavar="NAME", help="The series: a name in any letter case, or a position from 1."),
+    click.option(
+        "--column",
+        "-c",
+        multiple=True,
+        callback=_once,
+        metavar="NAME",
+        help="The series: a name in any letter case, or a position from 1.",
+    ),
     click.option("--exog", multiple=True, metavar="NAME", help="A regressor's column; repeat for more."),
     click.option("--time-column", metavar="NAME", help="The column of time labels."),
     click.option("--delimiter", metavar="CHAR", help="One character, tab or space.  [default: found]"),
@@ -133,7 +145,11 @@ reading = together(
     click.option(
         "--na", multiple=True, metavar="TEXT", help="Another way that the file says missing; repeat for more."
     ),
-    setting("--missing", help="Run the chain on through gaps, close them, or refuse them."),
+    setting(
+        "--missing",
+        default=None,
+        help="Run the chain on through gaps, close them, or refuse them.  [default: a saved model's, else skip]",
+    ),
 )
 model_transform = setting("--transform", default=None, help="The model's own is applied; another is refused.")
 
@@ -153,33 +169,14 @@ def fitting(**defaults: Any) -> Decorator:
 
 
 def picked(flags: Flags, kind: Any) -> Flags:
-    """Those flags that are fields of the dataclass `kind`."""
-    return {field.name: flags[field.name] for field in fields(kind) if field.name in flags}
+    """Those flags that were given and are fields of the dataclass `kind`."""
+    return {field.name: flags[field.name] for field in fields(kind) if flags.get(field.name) is not None}
 
 
-def read_options(flags: Flags, saved: Model | None = None) -> ReadOptions:
-    """A saved model supplies the names of its regressors and, among several columns, of its series."""
+def read_options(flags: Flags) -> ReadOptions:
     from ..files.reading import ReadOptions
 
-    given = picked(flags, ReadOptions)
-    if saved:
-        given |= {"exog": flags["exog"] or saved.exog_names, "preferred_column": saved.to_dict().get("series")}
-    return ReadOptions(**given)
-
-
-def load_model(path: str, file: str | None = None, transform: str | None = None) -> Model:
-    from ..api.model import Model
-
-    if path == file == "-":
-        raise click.UsageError("the series and the model cannot both come from standard input")
-    saved = Model.load(path)
-    if transform in (None, saved.transform):
-        return saved
-    if "transform" in saved.to_dict():
-        raise click.UsageError(
-            f"--transform {transform} contradicts the model, which was fitted with {saved.transform}"
-        )
-    return Model(saved.to_dict() | {"transform": transform})  # a hand-written model says nothing of it
+    return ReadOptions(**picked(flags, ReadOptions))
 
 
 def curve_store(flags: Flags) -> CurveStore:

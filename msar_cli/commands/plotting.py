@@ -16,7 +16,7 @@ def regimes(
     flags: Flags, series: Series, model: Model, decoding: Decoding | None = None, selection: Document | None = None
 ) -> None:
     path, scale = flags["plot"], scale_name(series.name, model.transform)
-    prepared = prepare(series, flags["missing"], model.transform)
+    prepared = prepare(series, model._missing(flags["missing"]), model.transform)
     decoding = decoding or model.decode(series, missing=flags["missing"])
     with writing(path):
         if selection:
@@ -28,5 +28,7 @@ def regimes(
 def fan(flags: Flags, series: Series, model: Model, forecast: Forecast) -> None:
     with writing(flags["plot"]):
         series_plots.plot_forecast(
-            flags["plot"], prepare(series, flags["missing"], model.transform, series.known_rows), forecast
+            flags["plot"],
+            prepare(series, model._missing(flags["missing"]), model.transform, series.known_rows),
+            forecast,
         )

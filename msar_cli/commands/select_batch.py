@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import click
@@ -14,13 +15,15 @@ from ..batch.runner import read_all, run_batch
 from ..batch.sources import list_files
 from ..errors import MsarError
 from ..files.documents import summary_row
-from ..files.reading import Unreadable
+from ..files.reading import Unreadable, read_series
 from ..files.text import Document, csv_cell, json_line
 from ..series import Series
 from ..settings import SelectSettings
 from . import options
 from .main import SOME_FAILED, UNUSABLE
 from .output import Output, log, writing
+
+OUT_OF_REACH = ("file_not_found", "cannot_open")
 
 
 def _pool(flags: options.Flags, jobs: int) -> Pool:
@@ -66,11 +69,16 @@ def select_many(paths: Sequence[str], settings: SelectSettings, flags: options.F
         raise click.UsageError("--resume needs --output FILE, as JSON or CSV")
     if flags["resume"] and not reusable:
         raise click.UsageError(f"--resume: {output.path} is not the output of select; choose another name")
-    items, lone = _looked_ahead(read_all(files, options.read_options(flags)))
+    items = (
+        read_all(files, options.read_options(flags))
+        if many
+        else iter([read_series(files[0], options.read_options(flags))])
+    )
+    items, lone = _looked_ahead(items)
     jobs, threads = (1, flags["jobs"]) if lone else (flags["jobs"], 1)
-    count = failures = 0
+    count, failures = 0, Counter[str]()
     with contextlib.closing(_pool(flags, jobs)) as pool, writing(output.path):
-        journal = Journal(output.path, output.form, flags["resume"]) if output.path else None
+        journal = Journal(output.path, output.form) if output.path else None
         write = journal.write if journal else lambda line: output.write([line])
         if output.form == "csv":
             write(CSV_HEADER)
@@ -83,11 +91,11 @@ def select_many(paths: Sequence[str], settings: SelectSettings, flags: options.F
             count += 1
             write(result if isinstance(result, str) else _line(result, output))
             if isinstance(result, dict) and result["status"] != "ok":
-                failures += 1
+                failures[result["error"]["code"]] += 1
                 if not output.on_terminal:
                     log.warning("%s", result["error"]["message"])
         if journal:
-            journal.finish()
+            journal.finish(keep_earlier=not failures.keys().isdisjoint(OUT_OF_REACH))
     if failures:
-        log.error("%d of %d series failed; their lines say why", failures, count)
+        log.error("%d of %d series failed; their lines say why", failures.total(), count)
     return (SOME_FAILED if many else UNUSABLE) if failures else 0

@@ -19,7 +19,7 @@ USUAL_DEGREES = 4.0
 @options.setting("--radius", "-r", help="A random model's roots lie inside it.  [default: 1]")
 @options.setting("--stay", help="A random model's chance to stay in a state.  [default: 0.98]")
 @options.setting("--noise", default=None, help="Of a random model.  [default: normal]")
-@options.setting("--degrees-of-freedom", help="Of a random model's t noise.  [default: 4]")
+@options.setting("--degrees-of-freedom", help="Gives a random model t noise.  [default with --noise t: 4]")
 @options.setting("--length", "-n", default=1000, help="Rows to draw.")
 @click.option("--with-states", is_flag=True, help="Add the true state of each row.")
 @click.option(
@@ -43,6 +43,7 @@ def command(model: str | None, noise: str | None, degrees_of_freedom: float | No
     import numpy as np
 
     from ..api.functions import simulate
+    from ..api.model import Model
     from ..files.documents import head, warnings
     from .output import Output, writing
 
@@ -51,7 +52,7 @@ def command(model: str | None, noise: str | None, degrees_of_freedom: float | No
     output = Output(flags, "csv", [model])
     shape = {name: flags[name] for name in ("order", "states", "radius", "stay", "seed")}
     degrees = degrees_of_freedom or (USUAL_DEGREES if noise == "t" else None)
-    drawn = simulate(None if model is None else options.load_model(model), length, degrees_of_freedom=degrees, **shape)
+    drawn = simulate(None if model is None else Model.load(model), length, degrees_of_freedom=degrees, **shape)
     if flags["save_model"]:
         with writing(flags["save_model"]):
             drawn.model.save(flags["save_model"])

@@ -30,7 +30,7 @@ def plot_filters(path: Path, samples: Mapping[float, Floats], clusters: int) -> 
             )
             axes.set(title=f"{len(ar):,} filters of order {ar.shape[1]}, r = {radius:g}", xlabel="ar 1")
         panels[0].set_ylabel("ar 2" if ar.shape[1] > 1 else "draw")
-        panels[0].legend()
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower right")
 
 
 def plot_curves(path: Path, curves: Sequence[Curve]) -> None:

@@ -151,19 +151,17 @@ def headline(selection: Document) -> str:
 def selection_lines(selection: Document) -> Iterator[Text]:
     yield Text(headline(selection), style="bold")
     yield Text()
-    forms = {"gap": ".4f", "gap-unit": ".4f", "aic": ".1f", "bic": ".1f", "hq": ".1f", "evidence": ".1f"}
-    fields = {"gap-unit": "gap_unit", "evidence": "log_evidence"}
-    rows = [
-        [str(row["states"]), _cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible"]
-        + [
-            _cell(row[fields.get(name, name)], form) + " *"[selection["choices"][name] == row["states"]]
-            for name, form in forms.items()
-        ]
-        + [f"{row['probability']:.0%}"]
-        for row in selection["candidates"]
-    ]
-    yield from _grid(["states", "log-lik", *(NAMES[name] + " " for name in forms), "prob."], rows)
-    yield Text("  * each criterion's choice; the probability is by evidence, and approximate", style="dim")
+    forms = {"gap": ".3f", "gap-unit": ".3f", "aic": ".1f", "bic": ".1f", "hq": ".1f", "evidence": ".0%"}
+    fields = {"gap-unit": "gap_unit", "evidence": "probability"}
+    rows = []
+    for row in selection["candidates"]:
+        stars = {name: "*" if choice == row["states"] else " " for name, choice in selection["choices"].items()}
+        scores = [_cell(row[fields.get(name, name)], form) + stars[name] for name, form in forms.items()]
+        rows.append(
+            [str(row["states"]), _cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible", *scores]
+        )
+    yield from _grid(["states", "log-lik", *(NAMES[name] + " " for name in forms)], rows)
+    yield Text("  * each criterion's choice; evidence is an approximate probability", style="dim")
     yield Text()
     yield from model_lines(selection["model"], with_errors=False)
 

@@ -93,6 +93,7 @@ def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings
             "n_parameters": estimate.n_parameters,
             "stop_reason": estimate.stop_reason,
             "em_steps": estimate.steps,
+            "reading": dict(series.reading),
             "settings": {field.name: getattr(settings, field.name) for field in fields(FitSettings)},
             "warnings": warnings((*prepared.notices, *estimate.notices)),
         }
@@ -102,7 +103,15 @@ def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings
 def fingerprint(series: Series, settings: FitSettings) -> str:
     """Changes with anything that could change a series' result. `--resume` goes by it."""
     labels = None if series.labels is None else np.asarray(series.labels).astype(str)
-    facts = (__version__, plain(asdict(settings)), series.source, series.name, series.exog_names, series.notices)
+    facts = (
+        __version__,
+        plain(asdict(settings)),
+        series.source,
+        series.name,
+        series.exog_names,
+        series.notices,
+        series.reading,
+    )
     digest = hashlib.sha256(ascii(facts).encode())
     for array in (series.values, series.exog, series.lines, labels):
         digest.update(b"-" if array is None else np.ascontiguousarray(array).view(np.uint8).data)
@@ -129,6 +138,7 @@ def selection_document(verdict: Verdict) -> Document:
             "orders": [vars(score) for score in survey.orders],
             "reference": key and {**vars(key), "data_radius": survey.data_radius},
             "model": model_document(prepared, verdict.estimate, settings),
+            "reading": dict(prepared.series.reading),
             "settings": vars(settings) | {"order": "auto" if settings.order is None else settings.order},
             "warnings": warnings(verdict.notices),
             "fingerprint": fingerprint(prepared.series, settings),

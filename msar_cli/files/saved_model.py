@@ -95,6 +95,13 @@ def _check_options(model: Document) -> None:
         raise _malformed("exog must be a list of column names")
     if not isinstance(model.get("series"), str | None) or not isinstance(model.get("shared_variance", False), bool):
         raise _malformed("series must be text, and shared_variance true or false")
+    settings, reading = model.get("settings", {}), model.get("reading", {})
+    if not isinstance(settings, dict) or settings.get("missing", "skip") not in CHOICES["missing"]:
+        raise _malformed(f"settings must be an object, and its missing one of {', '.join(CHOICES['missing'])}")
+    if not isinstance(reading, dict) or not isinstance(codes := reading.get("na", []), list):
+        raise _malformed("reading must be an object, and its na a list")
+    if not all(isinstance(text, str) for text in (*codes, reading.get("column", ""), reading.get("group_by", ""))):
+        raise _malformed("na, column and group_by in reading must hold text")
     if model.get("noise") != "t" and model.get("degrees_of_freedom") is not None:
         raise _malformed('degrees_of_freedom needs "noise": "t"')
 

@@ -15,6 +15,7 @@ from ..preparation import Prepared
 
 MAJOR_SHARE = 0.2  # a briefer state may be explosive without the series wandering
 UNIT_ROOT_ROWS = 20  # a true unit root is estimated above 1 - 20 / n in 99 of 100 series
+ABSURD_ROOT = 3.0  # no series grows so for long; such a root comes from a spike
 STUCK_ROWS = 10  # equal values in a row, if chance would not give half as many
 CORRELATION_LAGS = 12  # a year of months, beyond the order
 CORRELATION_Z = 3.09  # one false alarm in a thousand: users run thousands
@@ -39,7 +40,7 @@ def diagnose(prepared: Prepared, fitter: Fitter, fit: Fit, transform: str) -> It
         )
     major = fit.holding(MAJOR_SHARE)
     radius = float(root_radii(fit.coefficients[major, 1 : 1 + design.order]).max())
-    if radius > 1 - min(max(UNIT_ROOT_ROWS / design.n_obs, 0.02), 0.12):
+    if 1 - min(max(UNIT_ROOT_ROWS / design.n_obs, 0.02), 0.12) < radius < ABSURD_ROOT:
         advice = {"none": "--transform diff or log-diff", "log": "--transform log-diff"}.get(transform)
         yield Notice(
             "near_unit_root",
@@ -54,7 +55,7 @@ def _ties(prepared: Prepared, tied: bool) -> Iterator[Notice]:
     values = prepared.values
     if tied:
         distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-        commonest = f"{counts.max() / counts.sum():.0%} of the rows are {distinct[counts.argmax()]:g}"
+        commonest = f"{counts.max():,} of {counts.sum():,} rows are {distinct[counts.argmax()]:g}"
         found = f"the series has {len(distinct)} distinct values, and {commonest}"
     else:
         changes = np.flatnonzero(values[1:] != values[:-1])

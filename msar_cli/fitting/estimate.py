@@ -47,22 +47,26 @@ def describe(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings
         parameters[:, -fit.states :] = parameters[:, -fit.states :][:, order]
         fit = replace(fitter.run(parameters, nu, 0), steps=fit.steps, stop_reason=fit.stop_reason)
     process = design.to_process(fit.parameters, nu)
+    errors, notices = standard_errors(fitter, fit), tuple(diagnose(prepared, fitter, fit, settings.transform))
+    if np.isnan(errors.coefficients).all() and fit.stop_reason == "converged":
+        message = "the likelihood is flat here, so some estimates are arbitrary; a state or a regressor is redundant"
+        notices += (Notice("not_identified", message),)
     return Estimate(
         process=process,
-        errors=standard_errors(fitter, fit),
+        errors=errors,
         occupancy=fit.sums.counts / fit.sums.counts.sum(),
         log_likelihood=fit.log_likelihood + design.log_jacobian,
         n_obs=design.n_obs,
         n_parameters=free_parameters(prepared, design.order, fit.states, replace(settings, noise=process.noise)),
         steps=fit.steps,
         stop_reason=fit.stop_reason,
-        notices=tuple(diagnose(prepared, fitter, fit, settings.transform)),
+        notices=notices,
     )
 
 
 def _search(prepared: Prepared, order: int, states: int, settings: FitSettings, threads: int) -> Search:
     require_rows(prepared, order, states, settings)
-    data = standardise(prepared.values, prepared.exog, prepared.series.exog_names)
+    data = standardise(prepared.values, prepared.exog, prepared.series.exog_names, settings.transform)
     return Search(build_design(data, order), settings, threads)
 
 

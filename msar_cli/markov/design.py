@@ -62,8 +62,14 @@ def _centre_and_scale(column: Floats, what: str) -> tuple[float, float]:
     return centre, scale
 
 
-def standardise(values: Floats, exog: Floats, exog_names: tuple[str, ...] = ()) -> Standardised:
-    names = ["the series", *(f"the --exog column {name!r}" for name in exog_names)]
+def standardise(
+    values: Floats, exog: Floats, exog_names: tuple[str, ...] = (), transform: str = "none"
+) -> Standardised:
+    """The names and the transform only word the errors."""
+    names = [
+        "the series" + f" after --transform {transform}" * (transform != "none"),
+        *(f"the --exog column {name!r}" for name in exog_names),
+    ]
     pairs = [_centre_and_scale(column, name) for column, name in zip([values, *exog.T], names, strict=True)]
     centres, scales = np.array(pairs).T
     standard = (values - centres[0]) / scales[0]

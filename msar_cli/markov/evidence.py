@@ -70,8 +70,14 @@ class _Weigher:
     def leader(self) -> Fit:
         return max(self.best.values(), key=lambda entry: entry[0])[1]
 
+    def _adds_nothing(self, fit: Fit) -> bool:
+        """Whether a fit with fewer states is as likely. Its states are then copies, with no labellings to count."""
+        fewer = [other for _, other in self.best.values() if other.states < fit.states]
+        rivals = [other for other in fewer if other.degrees_of_freedom >= fit.degrees_of_freedom]
+        return any(abs(other.log_likelihood - fit.log_likelihood) < 2 * PRECISION for other in rivals)
+
     def offer(self, fit: Fit) -> None:
-        if fit.sound and not has_spike_state(fit, self.search.design.order):
+        if fit.sound and not has_spike_state(fit, self.search.design.order) and not self._adds_nothing(fit):
             value = log_marginal(fit, self.search.settings.shared_variance)
             if value > self.best.get(fit.states, (-math.inf,))[0]:
                 self.best[fit.states] = value, fit

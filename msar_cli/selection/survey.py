@@ -76,7 +76,7 @@ def _data_radius(largest: Fit, order: int, as_in_paper: bool) -> float:
 def take_survey(series: Series, settings: SelectSettings, threads: int = 1, progress: Progress = SILENT) -> Survey:
     prepared = prepare(series, settings.missing, settings.transform)
     require_rows(prepared, 1 if settings.order is None else settings.order, 1, settings)
-    data = standardise(prepared.values, prepared.exog, series.exog_names)
+    data = standardise(prepared.values, prepared.exog, series.exog_names, settings.transform)
     notices = []
     order, orders = settings.order, []
     if order is None:

@@ -43,6 +43,14 @@ def test_pandas_keeps_its_name_its_index_and_its_time_order():
     ]
 
 
+@pytest.mark.parametrize(
+    "index", [DATED.index.date, DATED.index.astype(str), pd.period_range("1950", periods=200, freq="Q").astype(str)]
+)
+def test_other_indexes_of_times_are_put_in_order_too(index):
+    backward = pd.Series(VALUES, index)[::-1]
+    assert msar_cli.fit(backward, 2, 1).log_likelihood == msar_cli.fit(VALUES, 2, 1).log_likelihood
+
+
 def test_each_way_to_say_missing():
     gaps = np.arange(200) % 50 == 7
     ways = (np.where(gaps, np.nan, VALUES), np.ma.array(VALUES, mask=gaps), DATED.astype("Float64").mask(gaps))

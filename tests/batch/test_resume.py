@@ -80,6 +80,19 @@ def test_resume_redoes_what_failed_or_changed_or_was_cut(msar, folder, worked_on
     assert worked_on == files
 
 
+def test_inputs_out_of_reach_for_a_night_lose_no_finished_line(msar, folder, worked_on):
+    files, flags = folder(3), (*QUICK, "-j", 1, "-o", "out.jsonl", "--resume")
+    msar("select", "data", *flags)
+    whole = Path("out.jsonl").read_text()
+    Path("data").rename("away")
+    msar("select", "data", *flags, code=1)
+    assert Path("out.jsonl").read_text() == whole
+    msar("select", *files, *flags, code=3)
+    Path("away").rename("data")
+    msar("select", "data", *flags)
+    assert Path("out.jsonl").read_text() == whole and worked_on == files
+
+
 def test_resume_will_not_take_over_another_file(msar, folder):
     folder(2)
     Path("notes.json").write_text('{"mine": 1}\n')

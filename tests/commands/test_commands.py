@@ -49,6 +49,7 @@ def test_the_samples_give_their_known_answers(msar):
 def test_the_table_shows_both_opinions_and_the_model(msar):
     table = msar("select", "sample_data/us_gdp_growth.csv", "--format", "table").out
     assert "1 state by Gap, 2 by evidence" in table.splitlines()[0]
+    assert max(len(line) for line in table.splitlines() if line.startswith("  ")) <= 80
     assert all(words in table for words in ("BIC", "approximate", "x[t] =", "to 1", "differ mainly in variance"))
 
 
@@ -92,6 +93,23 @@ def test_regressors_from_fit_to_forecast(msar):
     assert forecast["mean"][0] == pytest.approx(decoded.prediction["2009Q4"])
 
 
+def test_a_model_remembers_how_its_gaps_were_read(msar):
+    values = two_regimes().values
+    values[::50] = -999
+    msar("fit-em", save("a.csv", values), "-M", 2, "-L", 1, "--na", -999, "--missing", "drop", "-o", "m.json")
+    assert msar("fit-em", "a.csv", "--start-from", "m.json").json["n_obs"] == 489
+    assert len(msar("decode", "a.csv", "--model", "m.json").frame) == 490
+    assert msar("decode", "a.csv", "--model", "m.json", "--missing", "skip").frame.value.isna().sum() == 10
+
+
+def test_a_groups_model_finds_its_group_again(msar):
+    wide = pd.DataFrame({name: two_regimes(150, seed).values for seed, name in enumerate("ab")}).rename_axis("t")
+    wide.stack().rename_axis(["t", "unit"]).rename("x").to_csv("long.csv")
+    Path("a.json").write_text(msar("select", "long.csv", "--group-by", "unit", *QUICK, "-j", 1).out.splitlines()[0])
+    alone = msar("forecast", save("a.csv", wide.a), "--model", "a.json")
+    assert msar("forecast", "long.csv", "--model", "a.json").out == alone.out
+
+
 def test_newest_first_files_give_the_same_model_and_say_so(msar):
     header, *rows = Path(NILE).read_text().splitlines()
     Path("reversed.csv").write_text("\n".join([header, *rows[::-1]]))
@@ -114,6 +132,7 @@ def test_newest_first_files_give_the_same_model_and_say_so(msar):
         (("select", NILE, "--radius", "nan"), 2, "--radius"),
         (("select", NILE, "--seed", -1), 2, "--seed"),
         (("select", NILE, "--encoding", "klingon"), 2, "--encoding"),
+        (("select", MACRO, "-c", "tbill", "-c", "inflation"), 2, "one column"),
         (("select", NILE, "--resume"), 2, "--output"),
         (("select", NILE, "--plot", "a.gif"), 2, ".png"),
         (("select", NILE, NILE, "--plot", "a.png"), 2, "one series"),

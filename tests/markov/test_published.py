@@ -49,6 +49,11 @@ def test_federal_funds(states, order, exog, rows, expected, seed):
     assert (model.log_likelihood, model.to_dict()["n_obs"]) == (pytest.approx(expected, abs=0.01), rows)
 
 
+def test_select_finds_the_same_optima():
+    rows = msar_cli.select(data.fedfunds, 1, exog=REGRESSORS, shared_variance=True, max_states=3).candidates
+    assert [row["log_likelihood"] for row in rows[1:]] == pytest.approx([-229.25614, -180.80562], abs=0.01)
+
+
 def test_an_explosive_state_is_left_so():
     state = msar_cli.fit(data.fedfunds, 2, 1, shared_variance=True).to_dict()["states"][0]
     assert (state["ar"][0], state["mean"]) == (pytest.approx(1.061174, abs=0.001), None)
@@ -108,3 +113,4 @@ def test_collinear_regressors_give_a_fit_without_standard_errors():
     )
     errors = model.to_dict()["states"][0]["standard_errors"]
     assert errors["exog"] == [None, None] and "flat" in errors["reason"]
+    assert "not_identified" in {warning.code for warning in model.warnings}

@@ -46,6 +46,11 @@ def test_a_huge_spike_is_no_state(row, size):
     assert select(edited(REGIMES, row, size))["choices"] == document["choices"]
 
 
+@pytest.mark.parametrize(("rows", "events"), [(200, [90]), (500, [250]), (500, [100, 400])])
+def test_copies_of_one_state_are_not_counted(rows, events):
+    assert select(edited(np.zeros(rows), events, 1), criterion="evidence")["selected_states"] == 1
+
+
 @pytest.mark.parametrize("distance", [1e2, 1e4, 1e6])
 def test_levels_far_apart_are_still_two_states(distance):
     document = select(np.repeat([0, 1, 0, 0, 1, 0], 100) * distance + NOISE, criterion="evidence")

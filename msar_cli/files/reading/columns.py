@@ -217,7 +217,7 @@ class Columns:
         example = quote(table.names[candidates[0]]) if table.headers else candidates[0] + 1
         message = f"several columns hold numbers: {names}; choose one, as in --column {example}"
         across = "; a series must run down a column, not along a row" * (len(candidates) > len(table.rows))
-        raise MsarError("several_columns", f"{message}, or give select --all-columns{across}")
+        raise MsarError("several_columns", f"{message}, or give select --all-columns or --group-by{across}")
 
     def _candidates(self) -> list[int]:
         table, names = self.table, self.names

@@ -23,3 +23,8 @@ class ReadOptions:
     preferred_column: str | None = None  # breaks a tie between several candidates
     all_columns: bool = False
     group_by: str | None = None
+
+    def given(self) -> dict[str, object]:
+        """What a result must record. Its series' name already says the column, unless it names a group."""
+        implied = ("exog", "preferred_column") + (("column", "all_columns") if self.group_by is None else ())
+        return {name: value for name, value in vars(self).items() if value and name not in implied}

@@ -110,6 +110,7 @@ class _Reader:
             exog=np.column_stack(exog) if exog else None,
             exog_names=exog_names,
             notices=tuple(notices),
+            reading=self.options.given(),
         )
 
     def _values(self, column: int, rows: Rows, notices: list[Notice]) -> Floats:

@@ -6,6 +6,8 @@ import unicodedata
 from collections import Counter
 from functools import cached_property
 
+import numpy as np
+
 from ...arrays import Floats
 from ...errors import MsarError, Notice
 from .cells import as_run, split
@@ -29,7 +31,7 @@ class Table:
         if options.decimal not in (None, ".", ","):
             raise MsarError("bad_option", f"--decimal {quote(options.decimal or '')} is not '.' or ','")
         data, self.guessed_encoding = read_text(source, options.encoding)
-        self.options = options
+        self.options, self._has_percent = options, b"%" in data
         self.missing = missing_texts(options.na)
         self.grid = split(data, find_delimiter(data, options, self.missing))
         layout = find_layout(self.grid, self.missing)
@@ -76,7 +78,16 @@ class Table:
     def numbers(self, column: int) -> tuple[Floats, list[Notice]]:
         """NaN where a cell is missing, and infinite where it is not a finite number."""
         notices: list[Notice] = []
-        return to_numbers(self.cells(column), self.decimal_mark(column, notices), self.options.na), notices
+        cells = self.cells(column)
+        values = to_numbers(cells, self.decimal_mark(column, notices), self.options.na)
+        if self._has_percent:
+            counted = cells[np.isfinite(values) & (values != 0)]
+            if 0 < (signed := len(counted.holding(b"%"))) < len(counted):
+                found = (
+                    f"only {signed:,} of {len(counted):,} numbers in {quote(self.names[column])} have a percent sign"
+                )
+                notices.append(Notice("mixed_percent", f"{found}; 5% was read as 5, so their scales may differ"))
+        return values, notices
 
     def decimal_mark(self, column: int, notices: list[Notice]) -> str:
         """From the column's own cells or, if all are like 1,234 or 1.234, from the rest of the file."""

@@ -155,10 +155,10 @@ class TimeColumn:
             return Timeline(rows, labels, times, tuple(notices))
         if (back := steps < 0).any():
             message = f"time goes back in {count(int(back.sum()), 'row')}, {first(back, 1)}; the rows were not"
-            notices.append(Notice("unordered_times", f"{message} sorted: sort the file, or see --group-by"))
+            notices.append(Notice("unordered_times", f"{message} sorted: sort the file, or see select --group-by"))
         if (same := steps == 0).any():
             message = f"the time repeats in {count(int(same.sum()), 'row')}, {first(same, 1)}"
-            notices.append(Notice("repeated_times", f"{message}; if it holds several series, see --group-by"))
+            notices.append(Notice("repeated_times", f"{message}; if it holds several series, see select --group-by"))
         if not back.any() and (uneven := _uneven(times, steps)).any():
             message = f"times are unevenly spaced in {count(int(uneven.sum()), 'place')}, {first(uneven, 1)}"
             notices.append(Notice("uneven_times", f"{message}; each row counts as one step"))

@@ -138,3 +138,8 @@ def test_sentinels(files, code):
 def test_an_ordinary_extreme_is_no_sentinel(files):
     assert not files.read(column([t * 37 % 100 for t in range(100)])).notices
     assert not files.read(column([f"{t % 7 + 1}.5e25" for t in range(100)])).notices
+
+
+def test_a_column_only_partly_in_percent_is_reported(files):
+    assert files.codes(files.read("t,x\n1,5.4%\n2,0.09\n3,6%\n")) == ["mixed_percent"]
+    assert files.codes(files.read("t,x\n1,5.4%\n2,0\n3,NA\n4,6%\n")) == []
