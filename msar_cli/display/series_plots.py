@@ -135,7 +135,7 @@ def plot_selection(path: Path, selection: Document, prepared: Prepared, decoding
         ):
             _draw_criterion(criteria, selection, name, values - np.nanmin(values), index)
         criteria.set_yscale("symlog", linthresh=LINEAR_SCORE)
-        criteria.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        criteria.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
         criteria.set(title="Other criteria: the lowest wins", ylabel="behind the best (-2 log)", ylim=(-2, None))
         criteria.legend()
         for axes in (curves, gap, criteria):

@@ -22,6 +22,7 @@ from ..settings import SelectSettings
 FIRST_GUESS = 3
 ROUNDS = 3
 QUICK_STARTS, QUICK_STEPS = 5, 30
+SAMPLE_BLOCKS, BLOCK_ROWS = 50, 1000  # enough rows to see a coefficient of 0.02
 SCORING_STEPS = 6
 NEARBY = 2  # later rounds score only orders this near to their own
 PATIENCE = 2  # further states that gain less than half of BIC's penalty, before the quick search stops
@@ -32,6 +33,18 @@ class OrderScore:
     order: int
     states: int  # of the best fit met at this order
     log_evidence: float  # in the data's units, on the rows that all orders share
+
+
+def _sampled(data: Standardised, max_order: int) -> Standardised:
+    """Evenly spread blocks of a long series, with a gap between them so that no lag crosses over."""
+    counting = np.flatnonzero(data.usable(max_order))
+    if len(counting) <= 2 * SAMPLE_BLOCKS * BLOCK_ROWS:
+        return data
+    starts = counting[np.arange(SAMPLE_BLOCKS) * len(counting) // SAMPLE_BLOCKS] - max_order
+    rows = starts[:, None] + np.arange(max_order + BLOCK_ROWS + 1)
+    values = data.values[rows]
+    values[:, -1] = np.nan
+    return replace(data, values=values.ravel(), exog=data.exog[rows.ravel()])
 
 
 def _quick_ladder(search: Search, max_states: int) -> list[Fit | None]:
@@ -80,6 +93,7 @@ def score_orders(
 ) -> list[OrderScore]:
     """One score for each order from 1."""
     quick = replace(settings, init="search", starts=QUICK_STARTS, max_iter=QUICK_STEPS, tol=1e-4)
+    data = _sampled(data, max_order)
     usable, shared = data.usable(max_order), settings.shared_variance
     scores: dict[int, OrderScore] = {}
     guess, tried = min(FIRST_GUESS, max_order), set[int]()

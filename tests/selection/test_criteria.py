@@ -107,6 +107,12 @@ def test_the_automatic_order_is_right_and_gives_that_orders_result(order):
     assert automatic["order"] == order and automatic["candidates"] == given["candidates"]
 
 
+def test_a_long_series_has_its_order_chosen_on_a_sample():
+    values = msar_cli.simulate(order=3, states=2, radius=0.9, length=110_000).values
+    selection = msar_cli.select(values, max_states=2, **SMALL)
+    assert (selection.order, selection.to_dict()["n_obs"]) == (3, 110_000 - 3)
+
+
 def test_orders_are_compared_on_the_same_rows():
     values = two_regimes().values
     changed = values.copy()
