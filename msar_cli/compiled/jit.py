@@ -27,7 +27,7 @@ from ..atomic import replacing
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
-_KERNEL_SOURCES = ("compiled/*.py", "*/kernels/*.py")
+_KERNEL_SOURCES = ("compiled/*.py", "**/kernels/*.py")
 _DIGEST_BYTES = 32
 
 # Kernels never allocate, so reference counting is off: it would cost time in every call and in compiling.

@@ -11,10 +11,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from .design import Design
-from .kernels.climb import climb, new_scratch
+from .kernels.climb import OUT_OF_STEPS, climb, new_scratch
 from .kernels.layout import Paths, Rules, Sums, new_paths, new_sums
 
 STOP_REASONS = ("converged", "max_iter", "collapsed")  # indexed by the kernel's codes
+STINT_ROWS = 10_000_000  # rows times cycles in one call of the kernel: about a second
 SPARE_ROWS = 2  # a state needs this many rows beyond its coefficients
 FEW_ROWS = 5  # a coefficient; with fewer, chance alone can make a state fit far better than the rest...
 SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
@@ -140,12 +141,15 @@ class Fitter:
         floor = design.data.variance_floor
         least = float(design.coefficients + SPARE_ROWS) if prior is NO_PRIOR else 0.0
         rules = Rules(design.rows, float(nu), floor, bool(self.shared_variance), least, *prior)
-        log_likelihood, objective, taken, stop = climb(
-            design.matrix, parameters, rules, paths, sums, self._local.scratch, int(steps), float(tol * design.n_obs)
-        )
-        return Fit(
-            parameters, nu, log_likelihood, objective, done + taken, STOP_REASONS[stop], sums, floor, design.data.tied
-        )
+        work, left = (design.matrix, parameters, rules, paths, sums, self._local.scratch), int(steps)
+        stint = 3 * max(STINT_ROWS // design.rows, 4)  # whole cycles; Ctrl-C is heard only between calls
+        while True:
+            log_likelihood, objective, taken, stop = climb(*work, min(left, stint), float(tol * design.n_obs))
+            left -= taken
+            if stop != OUT_OF_STEPS or not left:
+                break
+        done += int(steps) - left
+        return Fit(parameters, nu, log_likelihood, objective, done, STOP_REASONS[stop], sums, floor, design.data.tied)
 
     def resume(self, fit: Fit, max_steps: int, tol: float) -> Fit:
         """Go on from `fit`, until it has had `max_steps` in all."""
