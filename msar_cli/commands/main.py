@@ -6,8 +6,10 @@ import contextlib
 import gc
 import importlib
 import os
+import signal
 import sys
 import warnings
+from types import FrameType
 from typing import Any, NoReturn
 
 import click
@@ -93,12 +95,25 @@ def _report(error: Exception) -> int:
     return USAGE if failure.code in ("bad_setting", "bad_option") else UNUSABLE
 
 
+def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
+    """An exception inside the compiler can be swallowed or crash it, so there the process ends at once."""
+    while frame:
+        if frame.f_globals.get("__name__", "").startswith(("numba", "llvmlite")):
+            if os.isatty(2):
+                os.write(2, b"\x1b[?25h\n")  # a progress bar hides the cursor
+            os._exit(INTERRUPTED)
+        frame = frame.f_back
+    raise KeyboardInterrupt
+
+
 def main() -> NoReturn:
     # The matrices are tiny, so a threaded BLAS would only spin, and would make sums depend on the core count.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
     if not os.environ.get("MSAR_DEBUG"):
         warnings.simplefilter("ignore")  # what a user should know is in the result's own warnings
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # not if the caller has it ignored
+        signal.signal(signal.SIGINT, _interrupt)
     gc.set_threshold(50_000)  # imports make many lasting objects, which the collector would walk again and again
     code = run()
     try:

@@ -1,6 +1,8 @@
-"""In real processes, on the smallest kernel."""
+"""In real processes, mostly on the smallest kernel."""
 
-from tests.support import process, spawn
+import signal
+
+from tests.support import ROOT, process, spawn
 
 CURVE = ("reference-curve", "-L", "2", "-F", "30", "--no-cache")
 
@@ -24,3 +26,15 @@ def test_an_unwritable_folder_is_no_error_and_quiet_stays_quiet(tmp_path):
     (tmp_path / "file").touch()
     result = process(*CURVE, "-q", env={"NUMBA_CACHE_DIR": str(tmp_path / "file" / "below")})
     assert (result.code, result.err, len(result.json["curve"])) == (0, "", 6)
+
+
+def test_ctrl_c_while_compiling_ends_cleanly(tmp_path):
+    arguments = ("fit-em", ROOT / "sample_data" / "nile.csv", "-M", 2, "-L", 1)
+    child = spawn(
+        *arguments,
+        env={"NUMBA_CACHE_DIR": str(tmp_path)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert "compiling" in child.stderr.readline()
+    child.send_signal(signal.SIGINT)
+    assert (*child.communicate(), child.returncode) == ("", "", 130)
