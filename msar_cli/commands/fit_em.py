@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..cores import allowed_cores
 from ..settings import FitSettings
 from . import options
 
@@ -46,7 +47,7 @@ def command(file: str, states: int | None, order: int | None, start_from: str | 
         earlier, series = None, read_series(file, options.read_options(flags))
     else:
         earlier, series = model_and_series(start_from, file, flags)
-    settings, jobs = options.picked(flags, FitSettings), flags["jobs"] or options.allowed_cores()
+    settings, jobs = options.picked(flags, FitSettings), flags["jobs"] or allowed_cores()
     model = fit(series, states, order, start_from=earlier, jobs=jobs, progress=output.progress, **settings)
     document = model.to_dict()
     if output.form == "table":

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import os
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -183,13 +181,3 @@ def curve_store(flags: Flags) -> CurveStore:
     from ..files.cache import CurveStore, default_folder
 
     return CurveStore(None if flags["no_cache"] else flags["cache_dir"] or default_folder())
-
-
-def allowed_cores() -> int:
-    """The cores that this process may run on, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return min(cores, math.ceil(int(quota) / int(period)))
-    except (OSError, ValueError):
-        return cores

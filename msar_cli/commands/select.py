@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..cores import allowed_cores
 from ..settings import SelectSettings
 from . import options
 
@@ -60,7 +61,7 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
     from ..batch.sources import is_folder
 
     settings = SelectSettings(**options.picked(flags, SelectSettings))
-    flags["jobs"] = flags["jobs"] or options.allowed_cores()
+    flags["jobs"] = flags["jobs"] or allowed_cores()
     many = len(files) > 1 or is_folder(files[0]) or flags["all_columns"] or flags["group_by"] is not None
     if flags["all_columns"] and flags["column"] is not None:
         raise click.UsageError("give either --column or --all-columns")

@@ -69,12 +69,8 @@ def select_many(paths: Sequence[str], settings: SelectSettings, flags: options.F
         raise click.UsageError("--resume needs --output FILE, as JSON or CSV")
     if flags["resume"] and not reusable:
         raise click.UsageError(f"--resume: {output.path} is not the output of select; choose another name")
-    items = (
-        read_all(files, options.read_options(flags))
-        if many
-        else iter([read_series(files[0], options.read_options(flags))])
-    )
-    items, lone = _looked_ahead(items)
+    reading = options.read_options(flags)
+    items, lone = _looked_ahead(read_all(files, reading) if many else iter([read_series(files[0], reading)]))
     jobs, threads = (1, flags["jobs"]) if lone else (flags["jobs"], 1)
     count, failures = 0, Counter[str]()
     with contextlib.closing(_pool(flags, jobs)) as pool, writing(output.path):

@@ -66,6 +66,17 @@ class Fit:
         return self.parameters[:, -self.states :]
 
     @property
+    def moments(self) -> Floats:
+        """(states, variables, variables), whole: the kernel sums only the lower triangles."""
+        lower = np.tril(self.sums.moments)
+        return lower + np.tril(lower, -1).transpose(0, 2, 1)
+
+    @property
+    def squares(self) -> Floats:
+        """(states,), each state's weighted sum of squared residuals. Under t noise, far points weigh less."""
+        return self.sums.moments[:, -1, -1]
+
+    @property
     def usual_variance(self) -> float:
         """The geometric mean over the rows."""
         return math.exp(self.sums.counts @ np.log(self.variance) / self.sums.counts.sum())

@@ -122,7 +122,7 @@ class _Weigher:
                 break
 
     def challenge(self, max_states: int) -> None:
-        """Try the leader with a state more, from fresh starts, and the fit above it with a state fewer."""
+        """Try the leader with a state more, from fresh starts, for as long as that wins."""
         leader = self.leader
         states = leader.states + 1
         if states > max_states:

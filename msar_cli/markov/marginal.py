@@ -85,10 +85,10 @@ def _log_hierarchy(estimates: Floats, errors: Floats, spreads: Floats, common: F
 
 def _coefficient_term(fit: Fit, noise: float) -> float:
     size = fit.coefficients.shape[1]
-    moments = fit.sums.moments / fit.variance[:, None, None]
-    lower = np.tril(moments[:, :size, :size], -1)
-    diagonal = moments.diagonal(axis1=1, axis2=2)[:, :size] * (1 + 1e-10) + 1e-6  # invertible, even if collinear
-    information = lower + lower.transpose(0, 2, 1) + diagonal[:, :, None] * np.eye(size)
+    moments = fit.moments / fit.variance[:, None, None]
+    information, diagonal = moments[:, :size, :size], np.arange(size)
+    information[:, diagonal, diagonal] *= 1 + 1e-10  # invertible, even if collinear
+    information[:, diagonal, diagonal] += 1e-6
     errors = np.linalg.inv(information).astype(float, copy=False)
     slope = moments[:, size, :size]
     step = (errors @ slope[:, :, None])[:, :, 0]
@@ -107,7 +107,7 @@ def _coefficient_term(fit: Fit, noise: float) -> float:
 
 def _variance_term(fit: Fit, log_noise: float, spreads: _Mixture) -> float:
     """The hierarchy again, on log variances. With one number a state it needs no matrices."""
-    counts, squares = fit.sums.counts + 1e-9, fit.sums.moments[:, -1, -1]
+    counts, squares = fit.sums.counts + 1e-9, fit.squares
     best = np.maximum(squares / counts, fit.variance_floor)
     gain = 0.5 * (counts @ np.log(fit.variance / best) + squares @ (1 / fit.variance - 1 / best))
     estimates, errors = np.log(best) - log_noise, 2 / counts

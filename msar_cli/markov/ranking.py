@@ -32,13 +32,13 @@ def sceptical(previous: Fit) -> Merit:
     scattered halves: that lowers the error weighted by smoothed probabilities without predicting any better,
     and Gap would count it. Among such optima, this prefers lasting states and an unchanged error.
     """
-    rows, squares = previous.sums.counts.sum(), previous.sums.moments[:, -1, -1].sum()
+    rows, squares = previous.sums.counts.sum(), previous.squares.sum()
 
     def merit(fit: Fit) -> float:
         if beyond_chance(fit, previous):
             return fit.log_likelihood
         scatter = sum(max(1 - persistence / LASTING, 0.0) for persistence in fit.persistence.tolist())
-        left = fit.sums.moments[:, -1, -1].sum()
+        left = fit.squares.sum()
         fall = rows / 2 * math.log(squares / left) if 0 < left < squares else 0.0
         return fit.log_likelihood - SCATTER_COST * scatter - ERROR_COST * fall
 

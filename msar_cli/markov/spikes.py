@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .design import Design, pack
-from .em import Fit, Fitter
+from .em import SPARE_ROWS, Fit, Fitter
 
 RARE = 0.05  # a state with a smaller share of the rows is suspect if its spells are brief
 VERY_RARE, SINGLE, WIDE = 0.03, 1.4, 2.5  # share, rows, variance ratio; beyond any, a brief state is spikes
@@ -31,7 +31,7 @@ def has_spike_state(fit: Fit, order: int) -> bool:
     lengths, shares = counts / spells, counts / counts.sum()
     suspect = (shares < RARE) & (lengths < min(order + 2.5, LONGEST_SPIKE))
     spiky = (lengths < SINGLE) | (shares < VERY_RARE) | (fit.variance > WIDE * fit.usual_variance)
-    return bool(((suspect & spiky) | (counts < fit.coefficients.shape[1] + 2)).any())
+    return bool(((suspect & spiky) | (counts < fit.coefficients.shape[1] + SPARE_ROWS)).any())
 
 
 def only_states(fit: Fit, kept: np.ndarray) -> Floats:

@@ -38,7 +38,7 @@ def _mean_squared_error(survey: Survey, fit: Fit) -> float:
     """Each state's squared residuals, weighted by the smoothed probabilities. An exact fit counts as the floor."""
     design = survey.design
     if fit.degrees_of_freedom == math.inf:
-        squares = fit.sums.moments[:, -1, -1].sum()
+        squares = fit.squares.sum()
     else:  # the sums of a t fit discount far points
         fitter = Fitter(design)
         squares = (np.square(fitter.errors(fit)) * fitter.smoothed(fit)).sum()

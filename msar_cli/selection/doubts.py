@@ -63,9 +63,9 @@ def _has_twins(fit: Fit) -> bool:
     transition, counts = fit.transition, fit.sums.counts
     apart = np.abs(transition[:, None] - transition).sum(axis=2) / 2
     for a, b in zip(*np.nonzero(np.triu(apart < SAME_FUTURE, 1)), strict=True):
-        lower = np.tril(fit.sums.moments[a, :-1, :-1] + fit.sums.moments[b, :-1, :-1]) / (counts[a] + counts[b])
+        pooled = fit.moments[[a, b], :-1, :-1].sum(axis=0) / (counts[a] + counts[b])
         difference = fit.coefficients[a] - fit.coefficients[b]
-        squared = difference @ (lower + np.tril(lower, -1).T) @ difference
+        squared = difference @ pooled @ difference
         if squared < OVERLAP**2 * (fit.variance[a] + fit.variance[b]) / 2:
             return True
     return False

@@ -74,8 +74,7 @@ def _widened(fit: Fit, order: int, top: Design) -> Floats:
 def _narrowed(wide: Fit, order: int, top: Design) -> Floats:
     """Each state's regression at a lower order, from the sums at the top one."""
     kept, size = _kept_columns(top, order), top.coefficients
-    lower = np.tril(wide.sums.moments)
-    moments = lower + np.tril(lower, -1).transpose(0, 2, 1)
+    moments = wide.moments
     # The residual without the higher lags, as a combination of the regressors and the present residual.
     weights = np.column_stack([wide.coefficients, np.ones(wide.states)])
     weights[:, kept] = 0.0

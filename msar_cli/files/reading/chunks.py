@@ -1,8 +1,9 @@
 """Long arrays in pieces that fit the processor's cache, on several cores if there are many pieces."""
 
-import os
 from collections.abc import Callable
 from typing import TypeVar
+
+from ...cores import allowed_cores
 
 Result = TypeVar("Result")
 
@@ -17,6 +18,5 @@ def in_chunks(work: Callable[[slice], Result], length: int, size: int) -> list[R
         return list(map(work, pieces))
     from concurrent.futures import ThreadPoolExecutor  # takes longer to import than a small file to read
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with ThreadPoolExecutor(min(cores, MAX_THREADS)) as pool:
+    with ThreadPoolExecutor(min(allowed_cores(), MAX_THREADS)) as pool:
         return list(pool.map(work, pieces))
