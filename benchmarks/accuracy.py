@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import msar_cli
-from msar_cli.markov.design import build_design, standardise
-from msar_cli.markov.em import Fitter
+from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.em import Fitter
 
 from .report import publish, table
 from .scenarios import FURTHER, ORDERS, SCENARIOS, TWELVE, draw

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from msar_cli.files.reading import ReadOptions, read_series
+from msar_cli.reading import ReadOptions, read_series
 
 ROWS = 1_000_000
 REPEATS = 5  # the readers take turns, and the best time of each counts

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from msar_cli.arrays import Floats
-from msar_cli.markov.process import Process
-from msar_cli.markov.simulate import BURN_IN, draw_noise, random_process, run_filters, simulate
+from msar_cli.model.process import Process
+from msar_cli.model.simulate import BURN_IN, draw_noise, random_process, run_filters, simulate
 
 Generator = np.random.Generator
 

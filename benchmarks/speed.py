@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 import msar_cli
-from msar_cli.markov.design import build_design, standardise
-from msar_cli.markov.em import Fitter
+from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.em import Fitter
 from msar_cli.reference.curve import CurveKey, compute_curve
 
 from . import reading

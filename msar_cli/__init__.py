@@ -11,8 +11,8 @@ from .version import __version__
 if TYPE_CHECKING:
     from .api.functions import fit, select, simulate
     from .api.model import Model
+    from .api.results import Decoding, Forecast, Simulation
     from .api.selection import Selection
-    from .api.tables import Decoding, Forecast, Simulation
     from .errors import MsarError
 
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
 
 _HOMES = {
     **dict.fromkeys(("fit", "select", "simulate"), "api.functions"),
-    **dict.fromkeys(("Decoding", "Forecast", "Simulation"), "api.tables"),
+    **dict.fromkeys(("Decoding", "Forecast", "Simulation"), "api.results"),
     "Model": "api.model",
     "Selection": "api.selection",
     "MsarError": "errors",

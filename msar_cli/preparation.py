@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .errors import MsarError, Notice
 from .series import Series
 
@@ -68,3 +68,9 @@ def prepare(series: Series, missing: str, transform: str, stop: int | None = Non
         with np.errstate(over="ignore"):
             values = np.diff(values, prepend=np.nan)
     return Prepared(series, rows, values, exog, count, notices)
+
+
+def usable_rows(values: Floats, exog: Floats, order: int) -> Bools:
+    index = np.arange(len(values))
+    last_gap = np.maximum.accumulate(np.where(np.isnan(values), index, -1))
+    return (index - last_gap > order) & ~np.isnan(exog).any(axis=1)

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from msar_cli import Model, simulate
-from msar_cli.files.documents import process_document
-from msar_cli.markov.process import Process
+from msar_cli.model.process import Process
+from msar_cli.storage.documents import process_document
 
 ROOT = Path(__file__).parent.parent
 COMMAND = (sys.executable, "-m", "msar_cli")

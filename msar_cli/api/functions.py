@@ -10,16 +10,16 @@ from typing import Literal
 import numpy as np
 
 from ..errors import MsarError
-from ..files.cache import CurveStore, default_folder
-from ..files.documents import model_document, process_document
-from ..markov import simulate as drawing
+from ..model import simulate as drawing
 from ..preparation import prepare
 from ..progress import SILENT, Progress
 from ..settings import FitSettings, SelectSettings, SettingError, check
+from ..storage.curve_cache import CurveStore, default_folder
+from ..storage.documents import model_document, process_document
 from .inputs import Data, Regressors, as_series, naming
 from .model import Model
+from .results import Simulation
 from .selection import Selection
-from .tables import Simulation
 
 _DEFAULT = SelectSettings()
 RANDOM_RADIUS, RANDOM_STAY = 1.0, 0.98  # the paper's
@@ -56,7 +56,7 @@ def select(
     cache: bool | str | os.PathLike[str] = True,
 ) -> Selection:
     """Choose the number of states. `cache` is a folder for reference curves, True for the usual one, or False."""
-    from .selecting import select_series
+    from .pipeline import select_series
 
     given = {name: value for name, value in locals().items() if name in vars(_DEFAULT)}
     settings = SelectSettings(**given | {"order": None if order == "auto" else order})

@@ -13,14 +13,14 @@ import numpy as np
 from ..arrays import Floats
 from ..atomic import replacing
 from ..errors import MsarError, Notice
-from ..files.saved_model import model_part, read_json, to_process
-from ..files.text import Document, json_line
 from ..preparation import prepare, scale_name
 from ..progress import SILENT, Progress
 from ..series import Series
 from ..settings import SettingError, check
+from ..storage.saved_model import model_part, read_json, to_process
+from ..storage.serialise import Document, json_line
 from .inputs import Data, Regressors, as_series, naming
-from .tables import Decoding, Forecast
+from .results import Decoding, Forecast
 
 
 class Stored:
@@ -130,7 +130,7 @@ class Model(Stored):
 
     def decode(self, data: Data, *, exog: Regressors = None, missing: str | None = None) -> Decoding:
         """The state of each row. `data` is untransformed: the model applies its own transform."""
-        from ..markov.decode import infer
+        from ..model.decode import infer
 
         check(missing=missing)
         series = self._series(data, exog)
@@ -162,7 +162,7 @@ class Model(Stored):
         progress: Progress = SILENT,
     ) -> Forecast:
         """The steps after the last known value. Future regressors come from later rows, where `data` is NaN."""
-        from ..markov.forecast import predict
+        from ..model.forecast import predict
 
         check(horizon=horizon, missing=missing, seed=seed)
         levels = tuple(dict.fromkeys(float(level) for level in np.ravel(quantiles)))

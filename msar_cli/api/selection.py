@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from typing import Any
 
-from ..files.text import Document
+from ..storage.serialise import Document
 from .model import Model, Stored
 
 

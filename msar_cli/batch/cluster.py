@@ -11,8 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import MsarError
-from ..files.text import Document
-from ..selection.survey import Survey
+from ..selection.candidates import CandidateFits
+from ..storage.serialise import Document
 from ..version import __version__
 from .pools import AHEAD, WORKER_DIED, Outcome
 from .task import Task, failed
@@ -110,7 +110,7 @@ class DaskPool:
                 except TimeoutError:
                     self.capacity = AHEAD * self._await_workers(LOST_WORKERS_SECONDS)
 
-        def outcome() -> Document | Survey:
+        def outcome() -> Document | CandidateFits:
             try:
                 version, result = self._ask(wait)
             except self._killed:

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ..files.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS
+from ..storage.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS
 
 CSV_HEADER = ",".join(SUMMARY_COLUMNS) + "\n"
 LONGEST_LINE = 1 << 22

@@ -18,14 +18,14 @@ from typing import Protocol
 import numpy as np
 
 from ..errors import MsarError
-from ..files.text import Document
-from ..markov.design import build_design, standardise
-from ..markov.search import Search
-from ..selection.survey import Survey
+from ..fitting.design import build_design, standardise
+from ..fitting.search import Search
+from ..selection.candidates import CandidateFits
 from ..settings import FitSettings
+from ..storage.serialise import Document
 from .task import Task, failed, perform
 
-Outcome = Callable[[], Document | Survey]  # waits for a task, and gives its result
+Outcome = Callable[[], Document | CandidateFits]  # waits for a task, and gives its result
 
 WORKER_DIED = MsarError("worker_died", "the worker died on this series, perhaps out of memory; lower --jobs")
 AHEAD = 16  # tasks in flight for each worker, so that a slow series or a new curve leaves none idle
@@ -89,7 +89,7 @@ class ProcessPool:
             self._executor = self._new_executor(self._jobs)
             future = self._executor.submit(perform, task)
 
-        def outcome() -> Document | Survey:
+        def outcome() -> Document | CandidateFits:
             try:
                 return future.result()
             except BrokenProcessPool:
@@ -97,7 +97,7 @@ class ProcessPool:
 
         return outcome
 
-    def _alone(self, task: Task) -> Document | Survey:
+    def _alone(self, task: Task) -> Document | CandidateFits:
         """A dead worker fails every task in flight. Each runs again by itself, so that only a guilty one fails."""
         executor = self._new_executor(1)
         try:

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..api.selecting import fetch_curves, finish
+from ..api.pipeline import fetch_curves, finish
 from ..errors import as_msar_error
-from ..files.cache import CurveStore
-from ..files.documents import failure_document, fingerprint
-from ..files.reading import ReadOptions, Unreadable, read_each
-from ..files.text import Document
-from ..selection.survey import Survey
+from ..reading import ReadOptions, Unreadable, read_each
+from ..selection.candidates import CandidateFits
 from ..series import Series
 from ..settings import SelectSettings
+from ..storage.curve_cache import CurveStore
+from ..storage.documents import failure_document, fingerprint
+from ..storage.serialise import Document
 from .pools import AHEAD, Outcome, Pool
 from .task import Task, guarded
 
@@ -54,7 +54,7 @@ def run_batch(
 
     def collect(series: Series, outcome: Outcome) -> Document:
         result = outcome()
-        if isinstance(result, Survey):
+        if isinstance(result, CandidateFits):
             return guarded(series, partial(_finish_here, result, store))
         return result
 
@@ -83,5 +83,5 @@ def run_batch(
         yield result()
 
 
-def _finish_here(survey: Survey, store: CurveStore) -> Document:
-    return finish(survey, fetch_curves(survey, store))
+def _finish_here(fitted: CandidateFits, store: CurveStore) -> Document:
+    return finish(fitted, fetch_curves(fitted, store))

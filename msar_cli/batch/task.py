@@ -8,14 +8,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..api.selecting import begin, finish
+from ..api.pipeline import begin, finish
 from ..errors import MsarError, as_msar_error
-from ..files.documents import failure_document
-from ..files.text import Document
 from ..reference.curve import Curve, CurveKey
-from ..selection.survey import Survey
+from ..selection.candidates import CandidateFits
 from ..series import Series
 from ..settings import SelectSettings
+from ..storage.documents import failure_document
+from ..storage.serialise import Document
 
 Result = TypeVar("Result")
 
@@ -41,14 +41,14 @@ def failed(series: Series, error: MsarError) -> Document:
     return failure_document(series.source, series.name, error)
 
 
-def perform(task: Task) -> Document | Survey:
-    """The result; or, if it needs a curve that the task lacks, the survey, for the caller to finish.
+def perform(task: Task) -> Document | CandidateFits:
+    """The result; or, if it needs a curve that the task lacks, the fits, for the caller to finish.
 
     So only the caller ever computes or stores a curve, and each one once.
     """
 
-    def work() -> Document | Survey:
-        survey = begin(task.series, task.settings, task.threads)
-        return finish(survey, task.curves) if set(survey.curve_keys.values()) <= set(task.curves) else survey
+    def work() -> Document | CandidateFits:
+        fitted = begin(task.series, task.settings, task.threads)
+        return finish(fitted, task.curves) if set(fitted.curve_keys.values()) <= set(task.curves) else fitted
 
     return guarded(task.series, work)

@@ -25,10 +25,10 @@ def command(action: str, cache_dir: Path | None, **flags: Any) -> None:
     Example:
       msar cache list
     """
-    from ..files import cache
-    from ..files.documents import head
-    from ..files.sheet import from_records
-    from ..files.text import printable
+    from ..storage import curve_cache as cache
+    from ..storage.documents import head
+    from ..storage.serialise import printable
+    from ..storage.sheet import from_records
     from .output import Output, log, writing
 
     output, folder = Output(flags, "json"), cache_dir or cache.default_folder()

@@ -27,9 +27,9 @@ def command(file: str, model: str, **flags: Any) -> None:
     Example:
       msar decode sample_data/simulated.csv --model sample_data/simulated_model.json
     """
-    from ..files.documents import applied_head
-    from .inputs import model_and_series
+    from ..storage.documents import applied_head
     from .output import Output
+    from .saved import model_and_series
 
     output = Output(flags, "csv", [file, model])
     saved, series = model_and_series(model, file, flags)

@@ -36,11 +36,11 @@ def command(file: str, states: int | None, order: int | None, start_from: str | 
     if start_from is None and (states is None or order is None):
         raise click.UsageError("give --states and --order, or --start-from")
     from ..api.functions import fit
-    from ..files.documents import state_rows
-    from ..files.reading import read_series
-    from ..files.sheet import from_records
-    from .inputs import model_and_series
+    from ..reading import read_series
+    from ..storage.documents import state_rows
+    from ..storage.sheet import from_records
     from .output import Output
+    from .saved import model_and_series
 
     output = Output(flags, "json", [file, start_from])
     if start_from is None:

@@ -29,8 +29,8 @@ def command(order: int, radii: tuple[float, ...], filters: int, states: int, see
     """
     import numpy as np
 
-    from ..files.documents import head
     from ..reference.filters import draw_filters
+    from ..storage.documents import head
     from .output import Output, writing
 
     output = Output(flags, "csv")

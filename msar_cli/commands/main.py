@@ -82,7 +82,7 @@ def run(arguments: list[str] | None = None) -> int:
 
 def _report(error: Exception) -> int:
     from ..errors import as_msar_error
-    from ..files.text import printable
+    from ..storage.serialise import printable
 
     if isinstance(error, click.ClickException):
         if not isinstance(error, click.exceptions.NoArgsIsHelpError):

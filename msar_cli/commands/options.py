@@ -12,8 +12,8 @@ import click
 from ..settings import CHOICES, REAL_RANGES, WHOLE_RANGES, SelectSettings, check
 
 if TYPE_CHECKING:
-    from ..files.cache import CurveStore
-    from ..files.reading import ReadOptions
+    from ..reading import ReadOptions
+    from ..storage.curve_cache import CurveStore
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 Flags = dict[str, Any]
@@ -172,12 +172,12 @@ def picked(flags: Flags, kind: Any) -> Flags:
 
 
 def read_options(flags: Flags) -> ReadOptions:
-    from ..files.reading import ReadOptions
+    from ..reading import ReadOptions
 
     return ReadOptions(**picked(flags, ReadOptions))
 
 
 def curve_store(flags: Flags) -> CurveStore:
-    from ..files.cache import CurveStore, default_folder
+    from ..storage.curve_cache import CurveStore, default_folder
 
     return CurveStore(None if flags["no_cache"] else flags["cache_dir"] or default_folder())

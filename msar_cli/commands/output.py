@@ -14,9 +14,9 @@ import click
 
 from ..atomic import replacing
 from ..errors import MsarError
-from ..files import sheet
-from ..files.text import Document, json_line, printable
 from ..progress import SILENT, Progress
+from ..storage import sheet
+from ..storage.serialise import Document, json_line, printable
 from .options import Flags
 
 if TYPE_CHECKING:

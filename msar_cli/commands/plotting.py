@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ..api.model import Model
-from ..api.tables import Decoding, Forecast
+from ..api.results import Decoding, Forecast
 from ..display import series_plots
-from ..files.text import Document
 from ..preparation import prepare, scale_name
 from ..series import Series
+from ..storage.serialise import Document
 from .options import Flags
 from .output import writing
 

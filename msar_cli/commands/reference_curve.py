@@ -30,9 +30,9 @@ def command(order: int, radii: tuple[float, ...], filters: int, iterations: int,
     Example:
       msar reference-curve --order 4 --radius 0.6,0.8,1 --plot curves.png
     """
-    from ..files.documents import reference_document
-    from ..files.sheet import from_records
     from ..reference.curve import CurveKey
+    from ..storage.documents import reference_document
+    from ..storage.sheet import from_records
     from .output import Output, writing
 
     check_enough_filters(filters, max_states)

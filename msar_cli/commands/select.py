@@ -77,9 +77,9 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
 
 
 def _select_one(file: str, settings: SelectSettings, flags: options.Flags) -> int:
-    from ..files.documents import summary_row
-    from ..files.reading import read_series
-    from ..files.sheet import from_records
+    from ..reading import read_series
+    from ..storage.documents import summary_row
+    from ..storage.sheet import from_records
     from .output import Output
 
     output = Output(flags, "json", [file])
@@ -89,7 +89,7 @@ def _select_one(file: str, settings: SelectSettings, flags: options.Flags) -> in
 
         document = select_remotely(series, settings, flags)
     else:
-        from ..api.selecting import select_series
+        from ..api.pipeline import select_series
 
         document = select_series(series, settings, options.curve_store(flags), flags["jobs"], output.progress)
     if output.form == "table":

@@ -14,11 +14,11 @@ from ..batch.pools import InlinePool, Pool, ProcessPool
 from ..batch.runner import read_all, run_batch
 from ..batch.sources import list_files
 from ..errors import MsarError
-from ..files.documents import summary_row
-from ..files.reading import Unreadable, read_series
-from ..files.text import Document, csv_cell, json_line
+from ..reading import Unreadable, read_series
 from ..series import Series
 from ..settings import SelectSettings
+from ..storage.documents import summary_row
+from ..storage.serialise import Document, csv_cell, json_line
 from . import options
 from .main import SOME_FAILED, UNUSABLE
 from .output import Output, log, writing

@@ -44,7 +44,7 @@ def command(model: str | None, noise: str | None, degrees_of_freedom: float | No
 
     from ..api.functions import simulate
     from ..api.model import Model
-    from ..files.documents import head, warnings
+    from ..storage.documents import head, warnings
     from .output import Output, writing
 
     if noise and (model or (noise == "normal" and degrees_of_freedom)):

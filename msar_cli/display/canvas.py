@@ -11,7 +11,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from ..atomic import replacing
-from ..files.text import printable
+from ..storage.serialise import printable
 
 # Okabe and Ito's colours, which colour-blind readers tell apart, then others for up to 16 states.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933"]

@@ -12,10 +12,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..api.tables import Decoding, Forecast
+from ..api.results import Decoding, Forecast
 from ..arrays import Floats
-from ..files.text import Document
 from ..preparation import Prepared
+from ..storage.serialise import Document
 from .canvas import colour, drawing, label
 from .tables import NAMES, headline
 

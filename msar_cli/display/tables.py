@@ -12,9 +12,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..files.sheet import Columns, length
-from ..files.text import Document, printable
 from ..preparation import scale_name
+from ..storage.serialise import Document, printable
+from ..storage.sheet import Columns, length
 
 SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
 NAMES = {"gap": "Gap", "gap-unit": "Gap (U)", "evidence": "evidence", "aic": "AIC", "bic": "BIC", "hq": "HQ"}

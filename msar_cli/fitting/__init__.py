@@ -1,1 +1,1 @@
-"""From a prepared series to a fitted model, with what its user should be told."""
+"""Fitting one model: the design, EM, its starts, the search among them, and standard errors."""

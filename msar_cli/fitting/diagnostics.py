@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import Notice
-from ..markov.em import Fit, Fitter
-from ..markov.process import root_radii
-from ..markov.spikes import has_spike_state
+from ..model.process import root_radii
 from ..preparation import Prepared
+from .em import Fit, Fitter
+from .spike_states import has_spike_state
 
 MAJOR_SHARE = 0.2  # a briefer state may be explosive without the series wandering
 UNIT_ROOT_ROWS = 20  # a true unit root is estimated above 1 - 20 / n in 99 of 100 series

@@ -8,18 +8,18 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MsarError, Notice
-from ..markov.design import build_design, standardise
-from ..markov.em import Fit, Fitter
-from ..markov.information import StandardErrors, standard_errors
-from ..markov.kernels.layout import TRANSITION_FLOOR
-from ..markov.process import Process
-from ..markov.search import Search
-from ..markov.student import USUAL
+from ..model.process import Process
 from ..preparation import Prepared
 from ..progress import Progress
 from ..settings import FitSettings
+from .design import build_design, standardise
 from .diagnostics import diagnose
-from .room import free_parameters, require_rows
+from .em import Fit, Fitter
+from .kernels.layout import TRANSITION_FLOOR
+from .sample_size import free_parameters, require_rows
+from .search import Search
+from .standard_errors import StandardErrors, standard_errors
+from .student import USUAL
 
 REVIVABLE = 1e-5  # EM multiplies a transition, so one that starts at 0 could never grow
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..fitting.room import free_parameters
-from ..markov.em import Fit, Fitter
+from ..fitting.em import Fit, Fitter
+from ..fitting.sample_size import free_parameters
 from ..reference.curve import Curve, CurveKey
-from .survey import Survey
+from .candidates import CandidateFits
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Candidate:
     evidence_noise: str | None  # the noise that the evidence prefers at this number of states
 
 
-def _mean_squared_error(survey: Survey, fit: Fit) -> float:
+def _mean_squared_error(fitted: CandidateFits, fit: Fit) -> float:
     """Each state's squared residuals, weighted by the smoothed probabilities. An exact fit counts as the floor."""
-    design = survey.design
+    design = fitted.design
     if fit.degrees_of_freedom == math.inf:
         squares = fit.squares.sum()
     else:  # the sums of a t fit discount far points
@@ -45,18 +45,18 @@ def _mean_squared_error(survey: Survey, fit: Fit) -> float:
     return float(max(squares / design.n_obs, fit.variance_floor) * design.data.scales[0] ** 2)
 
 
-def compare(survey: Survey, curves: Mapping[CurveKey, Curve]) -> list[Candidate]:
-    design, settings, evidence = survey.design, survey.settings, survey.evidence
+def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Candidate]:
+    design, settings, evidence = fitted.design, fitted.settings, fitted.evidence
     rows, probabilities = design.n_obs, evidence.probabilities
     penalties = {"aic": 2.0, "bic": math.log(rows), "hq": 2 * math.log(math.log(rows))}
     candidates = []
-    for index, (fit, weighed) in enumerate(zip(survey.fits, evidence.fits, strict=True)):
-        count = free_parameters(survey.prepared, design.order, index + 1, settings)
-        reference = {name: curves[key].log_w[index] for name, key in survey.curve_keys.items()}
+    for index, (fit, weighed) in enumerate(zip(fitted.fits, evidence.fits, strict=True)):
+        count = free_parameters(fitted.prepared, design.order, index + 1, settings)
+        reference = {name: curves[key].log_w[index] for name, key in fitted.curve_keys.items()}
         log_likelihood = mspe = None
         scores: dict[str, float] = {}
         if fit:
-            log_likelihood, mspe = fit.log_likelihood + design.log_jacobian, _mean_squared_error(survey, fit)
+            log_likelihood, mspe = fit.log_likelihood + design.log_jacobian, _mean_squared_error(fitted, fit)
             if settings.mspe == "corrected":
                 mspe *= (rows + count) / (rows - count)
             scores = {name: count * penalty - 2 * log_likelihood for name, penalty in penalties.items()}

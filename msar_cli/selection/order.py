@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..markov.design import Design, Standardised, build_design, pack
-from ..markov.em import Fit, Fitter
-from ..markov.evidence import PRECISION, steadying, weigh
-from ..markov.marginal import log_marginal
-from ..markov.search import Search
+from ..fitting.design import Design, Standardised, build_design, pack
+from ..fitting.em import Fit, Fitter
+from ..fitting.search import Search
 from ..settings import SelectSettings
+from .evidence.marginal import log_marginal
+from .evidence.weigh import PRECISION, steadying, weigh
 
 FIRST_GUESS = 3
 ROUNDS = 3

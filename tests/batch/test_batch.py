@@ -9,9 +9,9 @@ import pytest
 from msar_cli.batch import task
 from msar_cli.batch.pools import InlinePool
 from msar_cli.batch.runner import run_batch
-from msar_cli.files import cache
 from msar_cli.series import Series
 from msar_cli.settings import SelectSettings
+from msar_cli.storage import curve_cache as cache
 from tests.support import QUICK, line_count, process, spawn, two_regimes, wait_until
 
 

@@ -1,0 +1,82 @@
+"""Results that are tables: one row for each row of a series, or for each step ahead."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import Notice
+from ..storage.sheet import Columns
+
+if TYPE_CHECKING:
+    import pandas
+
+    from .model import Model
+
+
+def _numbered(name: str, matrix: Floats) -> dict[str, Floats]:
+    return {f"{name}_{number}": column for number, column in enumerate(matrix.T, 1)}
+
+
+def _frame(columns: Columns) -> pandas.DataFrame:
+    import pandas
+
+    (name, index), *rest = columns.items()
+    return pandas.DataFrame(dict(rest), index=pandas.Index(index, name=name))
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    """Values are on the model's scale, after its transform. States are numbered from 1."""
+
+    time: Sequence[Any] | np.ndarray  # (rows,), the input's labels, else row numbers from 1
+    value: Floats  # (rows,)
+    viterbi: Ints  # (rows,), the likeliest path, given all rows
+    filtered: Floats  # (rows, states), given this row and earlier ones
+    smoothed: Floats  # (rows, states), given all rows
+    prediction: Floats  # (rows,), the mean given earlier rows; NaN where a lag is unknown
+    residual: Floats  # (rows,)
+    warnings: tuple[Notice, ...]
+
+    def columns(self) -> Columns:
+        """The columns of `msar decode`."""
+        first = {"time": self.time, "value": self.value, "viterbi": self.viterbi}
+        chances = _numbered("filtered", self.filtered) | _numbered("smoothed", self.smoothed)
+        return {**first, **chances, "prediction": self.prediction, "residual": self.residual}
+
+    def to_frame(self) -> pandas.DataFrame:
+        return _frame(self.columns())
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Step 1 is the row after the last known value. Values are on the model's scale, after its transform."""
+
+    mean: Floats  # (steps,)
+    levels: tuple[float, ...]
+    quantiles: Floats  # (steps, levels)
+    probabilities: Floats  # (steps, states)
+    exact_steps: int  # so many steps have exact quantiles; later ones are simulated
+    scale: str  # what the values are, in words
+    warnings: tuple[Notice, ...]
+
+    def columns(self) -> Columns:
+        """The columns of `msar forecast`."""
+        quantiles = {f"q{level!r}": column for level, column in zip(self.levels, self.quantiles.T, strict=True)}
+        steps = np.arange(1, len(self.mean) + 1)
+        return {"step": steps, "mean": self.mean, **quantiles, **_numbered("probability", self.probabilities)}
+
+    def to_frame(self) -> pandas.DataFrame:
+        return _frame(self.columns())
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    values: Floats  # (length,)
+    states: Ints  # (length,), from 1
+    model: Model
+    warnings: tuple[Notice, ...]

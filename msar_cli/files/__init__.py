@@ -1,1 +1,0 @@
-"""Reading series, and reading and writing documents."""

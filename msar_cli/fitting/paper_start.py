@@ -1,0 +1,23 @@
+"""The paper's Algorithm 4: one start for each number of states."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from .design import pack
+from .em import Fit
+from .starts import farthest
+from .windows import Windows, cluster
+
+ROUNDS = 100  # of k-means
+
+
+def paper_start(windows: Windows, previous: Fit | None, states: int, rng: np.random.Generator) -> Floats:
+    """The previous fit, plus the k-means centre farthest from it, with even transitions."""
+    centres, variance = cluster(windows.coefficients, windows.variance, states, ROUNDS, rng)
+    even = np.full((states, states), 1 / states)
+    if previous is None:
+        return pack(centres, variance, even)
+    far = farthest(centres, previous.coefficients)[: states - previous.states]
+    return pack(np.vstack([previous.coefficients, centres[far]]), np.append(previous.variance, variance[far]), even)

@@ -1,1 +1,0 @@
-"""The Markov-switching autoregression: the model, fitting it, and using it."""

@@ -1,0 +1,1 @@
+"""Using a model: the process, and decoding, forecasting and simulating with it."""

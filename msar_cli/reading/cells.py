@@ -1,0 +1,219 @@
+"""Text cut into cells. A cell is a pair of offsets, so a million rows need no Python objects."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Ints
+from ..errors import MsarError
+from .chunks import in_chunks
+from .options import MAX_COLUMNS
+
+Offsets = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
+Rows = np.ndarray | slice
+
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+NO_DELIMITER = "\n"  # one column
+WIDEST = 64  # bytes of a cell that array code looks at; no number or time is longer
+WORD = 8  # bytes that NumPy moves and computes on as one integer
+CHUNK = 1 << 16  # cells whose temporaries stay in the processor's cache
+SCANNED = 1 << 20  # bytes of which the same holds
+MAX_QUOTED_LINES = 100  # a quote still open after so many lines is a stray one
+NEWLINE, QUOTE, SPACE, TAB = b'\n" \t'
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some cells of a text, without their quotes and padding."""
+
+    data: bytes
+    starts: Offsets  # (cells,)
+    ends: Offsets  # (cells,)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, which: Rows) -> Cells:
+        return Cells(self.data, self.starts[which], self.ends[which])
+
+    def text(self, index: int | np.integer) -> str:
+        return self.data[self.starts[index] : self.ends[index]].decode().strip().replace('""', '"')
+
+    def texts(self) -> list[str]:
+        data, spans = self.data, zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return [data[start:end].decode().strip().replace('""', '"') for start, end in spans]
+
+    def sample(self, size: int) -> list[str]:
+        return self[spread(len(self), size)].texts()
+
+    def holding(self, marks: bytes) -> Cells:
+        """The cells with any of these bytes in them."""
+        chars = self.matrix()
+        return self[_find(chars.ravel(), marks) // chars.shape[1]]
+
+    def matrix(self) -> Bytes:
+        """(cells, width): the first WIDEST bytes of each cell, filled up with zeros."""
+        lengths = np.minimum(self.ends - self.starts, WIDEST)
+        width = int(lengths.max(initial=WORD))
+        chars = windows(self.data, self.starts, width)
+        if lengths.min(initial=width) < width:
+            chars &= _leading_masks(width).take(lengths).view(np.uint8).reshape(-1, width)
+        return chars
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every row of a text, blank ones included. Rows may differ in length."""
+
+    cells: Cells
+    delimiter: str
+    firsts: Ints  # (rows,), the index of each row's first cell
+    counts: Ints  # (rows,), at least 1
+    lines: Ints  # (rows,), from 1
+
+    def row(self, row: int, limit: int = MAX_COLUMNS) -> list[str]:
+        first = self.firsts[row]
+        return self.cells[first : first + min(self.counts[row], limit)].texts()
+
+    def line(self, row: int) -> str:
+        first = self.firsts[row]
+        start, end = self.cells.starts[first], self.cells.ends[first + self.counts[row] - 1]
+        return self.cells.data[start:end].decode()
+
+    def columns(self, rows: np.ndarray) -> Callable[[int], Cells]:
+        """From a position to the cells of these rows (in rising order) there; empty where a row is short."""
+        firsts, counts = self.firsts[as_run(rows)], self.counts[as_run(rows)]
+        rectangle = isinstance(as_run(rows), slice) and counts.min() == counts.max()
+
+        def column(position: int) -> Cells:
+            if rectangle and position < counts[0]:  # needs no copy
+                return self.cells[firsts[0] + position : firsts[-1] + counts[0] : counts[0]]
+            present = counts > position
+            cells = self.cells[firsts + position * present]
+            return Cells(cells.data, cells.starts, np.where(present, cells.ends, cells.starts))
+
+        return column
+
+
+def as_run(rows: np.ndarray) -> Rows:
+    """Rising indexes as a slice if they have no gaps, so that indexing makes no copy."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] + 1 == len(rows) else rows
+
+
+def spread(length: int, size: int) -> np.ndarray:
+    """Up to `size` indexes from first to last."""
+    size = min(size, length)
+    return np.arange(size) * (length - 1) // max(size - 1, 1)
+
+
+def windows(data: bytes, offsets: np.ndarray, width: int) -> Bytes:
+    """(offsets, width): the bytes from each offset on. Those outside the text are zero."""
+    last = len(data) - width
+    if last >= 0:
+        view = np.ndarray(last + 1, f"V{width}", data, strides=(1,))
+        if offsets.min(initial=0) >= 0 and offsets.max(initial=0) <= last:
+            return view[offsets].view(np.uint8).reshape(-1, width)
+        chars = view[offsets.clip(0, last)].view(np.uint8).reshape(-1, width)
+    else:
+        chars = np.empty((len(offsets), width), np.uint8)
+    for index in np.flatnonzero((offsets < 0) | (offsets > last)):
+        start = int(offsets[index])
+        piece = bytes(max(-start, 0)) + data[max(start, 0) : max(start + width, 0)]
+        chars[index] = np.frombuffer(piece.ljust(width, b"\0"), np.uint8)
+    return chars
+
+
+@cache
+def _leading_masks(width: int) -> np.ndarray:
+    """(width + 1,): item n has its first n bytes set."""
+    return (np.tri(width + 1, width, -1, dtype=np.uint8) * np.uint8(255)).view(f"V{width}")[:, 0]
+
+
+def split(data: bytes, delimiter: str) -> Grid:
+    """Cut a text that ends in a line feed."""
+    chars = np.frombuffer(data, np.uint8)
+    marks = (delimiter + "\t" * (delimiter == SPACES)).encode()
+    ends = _find(chars, b"\n" + marks)
+    line_ends = None
+    if quoted := b'"' in data:
+        outside = np.searchsorted(_quote_pairs(data, marks), ends) % 2 == 0
+        if (chars[ends[~outside]] == NEWLINE).any():
+            line_ends = ends[chars[ends] == NEWLINE]
+        ends = ends[outside]
+    starts = np.empty_like(ends)
+    starts[0] = 0
+    np.add(ends[:-1], 1, out=starts[1:])
+    closes_row = np.concatenate(in_chunks(lambda piece: chars.take(ends[piece]) == NEWLINE, len(ends), CHUNK))
+    if delimiter == SPACES:
+        starts, ends, closes_row = _merge_spaces(starts, ends, closes_row)
+
+    bounds = np.flatnonzero(np.concatenate([[True], closes_row]))
+    firsts, counts = bounds[:-1], np.diff(bounds)
+    lines = np.arange(1, len(bounds)) if line_ends is None else np.searchsorted(line_ends, starts[firsts]) + 1
+    if counts.max() > MAX_COLUMNS:
+        raise MsarError("too_many_columns", f"line {lines[counts.argmax()]} has more than {MAX_COLUMNS:,} cells")
+
+    padded = b" " in data or b"\t" in data
+    if padded:
+        _trim(chars, starts, ends)
+    if quoted:
+        wrapped = (chars[starts] == QUOTE) & (chars[ends - 1] == QUOTE) & (ends - starts > 1)
+        starts += wrapped
+        ends -= wrapped
+        if padded:
+            _trim(chars, starts, ends)
+    return Grid(Cells(data, starts, ends), delimiter, firsts, counts, lines)
+
+
+def _find(chars: Bytes, wanted: bytes) -> Offsets:
+    def find(piece: slice) -> Offsets:
+        hits = chars[piece] == wanted[0]
+        for byte in wanted[1:]:
+            hits |= chars[piece] == byte
+        return np.flatnonzero(hits).astype(np.int32) + piece.start
+
+    return np.concatenate([np.empty(0, np.int32), *in_chunks(find, len(chars), SCANNED)])
+
+
+def _quote_pairs(data: bytes, marks: bytes) -> Offsets:
+    """Offsets of opening and closing quotes in turn. A stray one, as in `5" pipe`, is plain text."""
+    chars = np.frombuffer(data, np.uint8)
+    quotes = _find(chars, b'"')
+    border = np.zeros(256, bool)
+    border[list(b'\n"' + marks)] = True
+    if len(quotes) % 2 == 0 and border[chars[quotes[::2] - 1]].all() and border[chars[quotes[1::2] + 1]].all():
+        return quotes
+    edge = re.escape(marks) + rb"\n"
+    inside = rb'(?:[^"\n]++|"")*+'
+    field = rb'(?<![^%s]) {0,%d}+"%s(?:\n%s){0,%d}+"(?= *[%s])'
+    pattern = field % (edge, 0 if b" " in marks else WIDEST, inside, inside, MAX_QUOTED_LINES, edge)
+    return np.array([(m.start(), m.end() - 1) for m in re.finditer(pattern, data)], np.int32).ravel()
+
+
+def _merge_spaces(starts: Offsets, ends: Offsets, closes_row: Bools) -> tuple[Offsets, Offsets, Bools]:
+    """Drop the empty cells between spaces, but leave a blank line one."""
+    rows = np.cumsum(closes_row, dtype=np.int32) - closes_row
+    keep = ends > starts
+    blank = np.ones(rows[-1] + 1, bool)
+    blank[rows[keep]] = False
+    keep |= closes_row & blank[rows]
+    return starts[keep], ends[keep], np.diff(rows[keep], append=-1) != 0
+
+
+def _trim(chars: Bytes, starts: Offsets, ends: Offsets) -> None:
+    for edge, inward, look in (starts, 1, 0), (ends, -1, -1):
+        byte = chars.take(edge + look)
+        active = np.flatnonzero(((byte == SPACE) | (byte == TAB)) & (ends > starts))
+        for _ in range(4 * WIDEST):  # Cells.texts strips what is left of still wider padding
+            if not len(active):
+                break
+            edge[active] += inward
+            byte = chars[edge[active] + look]
+            active = active[((byte == SPACE) | (byte == TAB)) & (ends[active] > starts[active])]

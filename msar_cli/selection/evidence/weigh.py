@@ -1,0 +1,185 @@
+"""The evidence for each number of states: the best marginal likelihood found, over normal and t noise."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...fitting.em import Fit, Prior
+from ...fitting.search import Search
+from ...fitting.spike_states import has_spike_state
+from ...fitting.starts import only_states, search_starts
+from ...fitting.student import USUAL, best_degrees
+from .marginal import log_marginal
+from .spikes import find_leaps, find_spikes
+
+STEPS = 18  # of each refinement; most starts are optima already
+PRECISION = 0.05  # log-likelihood; finer changes no probability that matters
+CHALLENGERS = 7  # starts for one state more than the leader has
+SPIKE_ROUNDS = 2  # a huge spike hides lesser ones until it is set aside
+HEAVY = 10.0  # degrees of freedom below which tails can mislead a search under normal noise
+STEADY_SPELLS = 8.0  # imagined spells, of the fit's usual length, in each state
+STEADY_ROWS = 200.0  # imagined residuals of the usual size in each state, if variances are alike
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Each tuple has one entry for each number of states, from 1."""
+
+    log_evidence: tuple[float, ...]  # in the data's units
+    fits: tuple[Fit | None, ...]  # None where every fit spent a state on spikes, or left one empty
+    spikes: Ints  # columns of the design that were set aside, with those that lag them
+
+    @property
+    def leader(self) -> Fit:
+        fit = self.fits[int(np.argmax(self.log_evidence))]
+        assert fit is not None  # an entry without a fit is below the one before it
+        return fit
+
+    @property
+    def probabilities(self) -> Floats:
+        """Under equal prior chances."""
+        weights = np.exp(np.array(self.log_evidence) - max(self.log_evidence))
+        return weights / weights.sum()
+
+
+def steadying(fit: Fit, states: int) -> Prior:
+    """Maximum likelihood chases chance differences between states. This pulls them towards `fit`'s average."""
+    counts, moves = fit.sums.counts, fit.sums.moves
+    switches = moves.sum() - moves.trace()
+    spell = moves.sum() / (switches + 1) if fit.states > 1 else 40.0
+    usual = fit.usual_variance
+    alike = np.abs(np.log(fit.variance / usual)) < 0.3 + 3 * np.sqrt(2 / (counts + 1e-9))
+    rows = STEADY_ROWS if alike.all() and states > 1 else 0.0
+    spells = min(STEADY_SPELLS, (switches + 2) / states)
+    return Prior(spells * max(spell - 1, 1), spells / max(states - 1, 1), rows, usual)
+
+
+class _BestFits:
+    """Keeps the best fit met so far for each number of states."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.best: dict[int, tuple[float, Fit]] = {}
+
+    @property
+    def leader(self) -> Fit:
+        return max(self.best.values(), key=lambda entry: entry[0])[1]
+
+    def _adds_nothing(self, fit: Fit) -> bool:
+        """Whether a fit with fewer states is as likely. Its states are then copies, with no labellings to count."""
+        fewer = [other for _, other in self.best.values() if other.states < fit.states]
+        rivals = [other for other in fewer if other.degrees_of_freedom >= fit.degrees_of_freedom]
+        return any(abs(other.log_likelihood - fit.log_likelihood) < 2 * PRECISION for other in rivals)
+
+    def offer(self, fit: Fit) -> None:
+        if fit.sound and not has_spike_state(fit, self.search.design.order) and not self._adds_nothing(fit):
+            value = log_marginal(fit, self.search.settings.shared_variance)
+            if value > self.best.get(fit.states, (-math.inf,))[0]:
+                self.best[fit.states] = value, fit
+
+    def run(self, start: Floats, nu: float, prior: Prior) -> Fit:
+        return self.search.fitter.run(start, nu, STEPS, PRECISION / self.search.design.n_obs, prior)
+
+    def offer_tails(self, fit: Fit) -> None:
+        """Offer `fit` at its best degrees of freedom, unless a first move towards heavy tails gains nothing."""
+        nu = fit.degrees_of_freedom
+        if fit.tied:  # t noise would shrink onto the commonest value
+            return
+        if nu == math.inf:
+            probe = fit.parameters.copy()
+            probe[:, -fit.states - 1] *= 1 - 2 / 100  # the same variance at 100 degrees
+            if self.search.fitter.run(probe, 100.0, 0).log_likelihood <= fit.log_likelihood:
+                return
+            nu = 2 * USUAL
+        prior = steadying(fit, fit.states)._replace(variance_count=0.0)
+        behind = max(self.leader.log_likelihood - fit.log_likelihood, 0.0)
+        precision = 10 * PRECISION + behind / 20  # one far behind needs no fine tuning
+        self.offer(best_degrees(lambda start, nu: self.run(start, nu, prior), fit.parameters, nu, precision))
+
+    def refine(self, fits: Sequence[Fit | None]) -> None:
+        steadied = []
+        for fit in filter(None, fits):
+            if fit.states == 1 or fit.states <= self.leader.states + 2:
+                steadied.append(self.run(fit.parameters, math.inf, steadying(fit, fit.states)))
+                fit = steadied[-1]
+            self.offer(fit)
+        for fit in reversed(steadied):
+            if fit.states <= self.leader.states + 1:
+                self.offer_tails(fit)
+
+    def search_with_tails(self, max_states: int) -> None:
+        """Under normal noise the search spends its states on the tails, so it is run again with heavy ones."""
+        nu = max(self.leader.degrees_of_freedom, 3.0)
+        for states, fit in enumerate(self.search.ladder(max_states, nu), 1):
+            if fit and states > 1:
+                self.offer_tails(fit)
+            if states > self.leader.states:
+                break
+
+    def challenge(self, max_states: int) -> None:
+        """Try the leader with a state more, from fresh starts, for as long as that wins."""
+        leader = self.leader
+        states = leader.states + 1
+        if states > max_states:
+            return
+        rng = np.random.default_rng([self.search.settings.seed, states, 1])
+        starts = list(itertools.islice(search_starts(self.search.windows, leader, states, rng), CHALLENGERS))
+        prior, nu = steadying(leader, states), leader.degrees_of_freedom
+        heats = [self.search.sample_fitter.run(start, nu, STEPS // 3, 0.0, prior) for start in starts]
+        winner = max(heats, key=lambda fit: fit.objective if fit.sound else -math.inf)
+        self.offer(self.run(winner.parameters, nu, prior))
+        if self.leader.states == states:
+            self.challenge(max_states)
+
+    def prune(self) -> None:
+        """The leader may hold the right states and a needless one, where the fit below it missed them."""
+        leader = self.leader
+        if leader.states > 2:
+            counts = leader.sums.counts
+            start = only_states(leader, np.arange(leader.states) != counts.argmin())
+            self.offer(self.run(start, leader.degrees_of_freedom, steadying(leader, leader.states - 1)))
+            if self.leader.states < leader.states:
+                self.prune()
+
+
+def _without(search: Search, spikes: Ints) -> Search | None:
+    """The search without these rows and those that lag them; None if there are none, or too many to spare."""
+    design = search.design
+    columns = (spikes[:, None] + np.arange(design.order + 1)).ravel()
+    if not spikes.size or design.n_obs - columns.size < 3 * (design.coefficients + 1):
+        return None
+    return search.on(design.without(columns.clip(0, design.rows - 1)))
+
+
+def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> Evidence:
+    """`fits` are the search's maximum-likelihood fits under normal noise, for 1 state and up."""
+    max_states, found = len(fits), find_leaps(search.design)
+    spikes = found[:0]
+    for rounds in range(SPIKE_ROUNDS + 1):
+        if cleaner := _without(search, found):
+            search, fits, spikes = cleaner, list(cleaner.ladder(max_states)), np.union1d(spikes, found)
+        elif rounds:
+            break
+        found_fits = _BestFits(search)
+        found_fits.refine(fits)
+        found = found[:0] if search.design.data.tied else find_spikes(search.fitter, found_fits.leader)
+    if thorough:
+        if found_fits.leader.degrees_of_freedom < HEAVY:
+            found_fits.search_with_tails(max_states)
+        found_fits.challenge(max_states)
+        found_fits.prune()
+
+    values: list[float] = []
+    for states in range(1, max_states + 1):
+        if states in found_fits.best:
+            values.append(found_fits.best[states][0] + search.design.log_jacobian)
+        else:  # it can only be a state fewer, and one that never showed in all these rows
+            values.append(values[-1] - math.log(search.design.n_obs))
+    best = (found_fits.best[states][1] if states in found_fits.best else None for states in range(1, max_states + 1))
+    return Evidence(tuple(values), tuple(best), spikes)

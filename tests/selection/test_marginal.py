@@ -1,0 +1,63 @@
+"""Where the states are beyond doubt, the marginal likelihood is an integral that can be done otherwise."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import linalg, special, stats
+
+from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.search import Search
+from msar_cli.selection.evidence import marginal
+from msar_cli.settings import FitSettings
+
+
+def mixture(*tables):
+    for entries in itertools.product(*(table.items() for table in tables)):
+        weights = [weight / sum(table.values()) for (_, weight), table in zip(entries, tables, strict=True)]
+        yield [value for value, _ in entries], np.log(weights).sum()
+
+
+def path_term(path, states):
+    """The chance of a path, one draw at a time from Polya's urns."""
+
+    def urn(draws, prior):
+        counts, value = np.tile(np.array(prior, dtype=float), (states, 1)), 0.0
+        for state, outcome in draws:
+            value += np.log(counts[state, outcome] / counts[state].sum())
+            counts[state, outcome] += 1
+        return value
+
+    pairs = list(itertools.pairwise(path))
+    leaves, routes = [(a, int(a != b)) for a, b in pairs], [(a, b - (b > a)) for a, b in pairs if a != b]
+    spells = mixture(dict.fromkeys(marginal.SPELLS, 1), marginal.SPELL_COUNTS)
+    value = special.logsumexp([weight + urn(leaves, [count * (spell - 1), count]) for (spell, count), weight in spells])
+    value += special.logsumexp(
+        [weight + urn(routes, [count] * (states - 1)) for (count,), weight in mixture(marginal.ROUTE_COUNTS)]
+    )
+    return value - np.log(states) + special.gammaln(states + 1)
+
+
+@pytest.mark.parametrize("states", [1, 3])
+def test_the_marginal_likelihood_matches_quadrature(states):
+    rng = np.random.default_rng(0)
+    path = np.repeat([0, 1, 2, 1, 0, 2], 40) % states
+    exog = rng.normal(size=(240, 1))
+    values = 14.0 * path + 0.5 * exog[:, 0] + rng.normal(size=240)
+    design = build_design(standardise(values, exog, ("z",)), 0)
+    *_, fit = Search(design, FitSettings(shared_variance=True)).ladder(states)
+    inputs, target, noise = design.matrix[:-1, :240].T, design.matrix[-1, :240], np.sqrt(fit.usual_variance)
+
+    # Given the variance and the spreads, the series is one normal vector; the variance is summed over a grid.
+    offsets, terms = np.linspace(-0.7, 0.7, 57), []
+    for (level, slope), weight in mixture(marginal.LEVEL_SPREADS, marginal.SLOPE_SPREADS):
+        common = inputs * [marginal.COMMON_LEVEL * noise, marginal.COMMON_SLOPE]
+        own = inputs * [level * noise, slope]
+        sizes, vectors = linalg.eigh(common @ common.T + own @ own.T * (path[:, None] == path))
+        for offset in offsets:
+            density = stats.norm.logpdf(target @ vectors, 0, np.sqrt(sizes + noise**2 * np.exp(offset))).sum()
+            terms.append(weight + density + stats.norm.logpdf(offset, 0, marginal.COMMON_VARIANCE))
+    expected = (
+        special.logsumexp(terms) + np.log(offsets[1] - offsets[0]) + (path_term(path, states) if states > 1 else 0)
+    )
+    assert marginal.log_marginal(fit, shared_variance=True) == pytest.approx(expected, abs=0.15)
