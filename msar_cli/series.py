@@ -25,6 +25,8 @@ class Series:
     exog_names: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
     reading: Mapping[str, object] = field(default_factory=dict)  # the reading flags that were given
+    transition_exog: Floats | None = None  # (rows, len(transition_exog_names)), NaN where missing
+    transition_exog_names: tuple[str, ...] = ()
 
     @property
     def known_rows(self) -> int:

@@ -10,6 +10,7 @@ from .errors import MsarError
 
 MAX_ORDER = 64
 MAX_STATES = 16  # two vectors of lanes in the recursion
+MAX_PATHS = 4096  # of states over order + 1 rows, all of which the mean form follows
 MAX_FILTERS = 1_000_000
 MAX_SIMULATED = 50_000_000
 MAX_HORIZON = 100_000
@@ -23,7 +24,11 @@ CHOICES = {
     "noise": ("normal", "t"),
     "missing": ("skip", "drop", "error"),
     "transform": ("none", "diff", "log", "log-diff"),
+    "exog_transform": ("none", "diff", "log", "log-diff"),
+    "form": ("intercept", "mean"),
+    "sort_states": ("variance", "mean"),
 }
+SHARED_PARTS = ("intercept", "mean", "ar", "variance")
 WHOLE_RANGES = {
     "order": (0, MAX_ORDER),
     "max_order": (1, MAX_ORDER),
@@ -38,6 +43,13 @@ WHOLE_RANGES = {
     "jobs": (1, 4096),
     "length": (1, MAX_SIMULATED),
     "horizon": (1, MAX_HORIZON),
+    "count": (1, MAX_STATES),
+    "max_count": (1, MAX_STATES),
+    "min_rows": (1, 1_000_000_000),
+    "last": (1, 1_000_000_000),
+    "draws": (1, 1_000_000),
+    "train": (1, 1_000_000_000),
+    "refit_every": (1, 1_000_000_000),
 }
 REAL_RANGES = {"radius": (1e-6, 1.0), "tol": (0.0, math.inf), "stay": (0.0, 1.0), "degrees_of_freedom": (1.0, 1e6)}
 

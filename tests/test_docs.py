@@ -59,7 +59,7 @@ def test_the_command_reference_is_current():
 def test_every_code_is_listed():
     source = "".join(path.read_text() for path in (ROOT / "msar_cli").rglob("*.py"))
     used = set(re.findall(r'(?:MsarError|Notice)\(\s*"(\w+)"', source))
-    listed = "".join((ROOT / "docs" / name).read_text() for name in ("formats.md", "reading.md"))
+    listed = "".join(page.read_text() for page in PAGES)
     assert len(used) > 60 and [code for code in used if f"`{code}`" not in listed] == []
 
 

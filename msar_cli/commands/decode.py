@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from . import options
+from . import options, reading_flags
 
 
 @click.command("decode")
 @click.argument("file")
 @options.model
-@options.reading
+@reading_flags.reading
 @options.model_transform
 @options.plot("the series, coloured by state,")
 @options.output

@@ -8,7 +8,7 @@ import click
 
 from ..cores import allowed_cores
 from ..settings import FitSettings
-from . import options
+from . import model_flags, options, reading_flags
 
 
 @click.command("fit-em")
@@ -16,8 +16,8 @@ from . import options
 @options.setting("--states", "-M", help="The number of states.")
 @options.setting("--order", "-L", help="Lags in each state.")
 @click.option("--start-from", metavar="MODEL", help="Refit this model, keeping its form and its state numbers.")
-@options.fitting(default=None)
-@options.reading
+@model_flags.fitting(default=None)
+@reading_flags.reading
 @options.jobs
 @options.plot("the series, coloured by state,")
 @options.seed
@@ -44,7 +44,7 @@ def command(file: str, states: int | None, order: int | None, start_from: str | 
 
     output = Output(flags, "json", [file, start_from])
     if start_from is None:
-        earlier, series = None, read_series(file, options.read_options(flags))
+        earlier, series = None, read_series(file, reading_flags.read_options(flags))
     else:
         earlier, series = model_and_series(start_from, file, flags)
     settings, jobs = options.picked(flags, FitSettings), flags["jobs"] or allowed_cores()

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import options, reading_flags
 
 
 @click.command("forecast")
@@ -21,7 +21,7 @@ from . import options
     metavar="X[,X...]",
     help="Of the predictive distribution.  [default: 0.05,0.5,0.95]",
 )
-@options.reading
+@reading_flags.reading
 @options.model_transform
 @options.plot("a fan chart")
 @options.seed

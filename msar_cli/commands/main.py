@@ -21,9 +21,12 @@ UNUSABLE, USAGE, SOME_FAILED, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 # Here rather than in each command's module, so that the top-level help imports none of them.
 COMMANDS = {
     "select": "Choose the number of states, for one series or thousands.",
+    "regimes": "Find the lasting regimes, when each held, and which holds now.",
     "fit-em": "Fit a model with a given number of states.",
     "decode": "Give each row's state under a saved model.",
     "forecast": "Forecast from a saved model.",
+    "backtest": "Refit as time goes on, and score the forecasts.",
+    "lr-test": "Test a number of states against one more, by bootstrap.",
     "simulate": "Draw a series from a saved or a random model.",
     "reference-curve": "Compute the Gap statistic's reference curve.",
     "generate-filters": "Draw stable filters uniformly.",

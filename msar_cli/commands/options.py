@@ -12,7 +12,6 @@ import click
 from ..settings import CHOICES, REAL_RANGES, WHOLE_RANGES, SelectSettings, check
 
 if TYPE_CHECKING:
-    from ..reading import ReadOptions
     from ..storage.curve_cache import CurveStore
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -63,12 +62,6 @@ def _radii(context: click.Context, parameter: click.Parameter, texts: tuple[str,
     for value in values:
         check(radius=value)
     return values
-
-
-def _once(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | None:
-    if len(set(texts)) > 1:
-        raise click.BadParameter("give one column; select --all-columns takes them all")
-    return texts[0] if texts else None
 
 
 def _plot_path(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
@@ -125,56 +118,12 @@ output = together(
     ),
     click.option("--quiet", "-q", is_flag=True, help="Print only errors on standard error."),
 )
-reading = together(
-    click.option(
-        "--column",
-        "-c",
-        multiple=True,
-        callback=_once,
-        metavar="NAME",
-        help="The series: a name in any letter case, or a position from 1.",
-    ),
-    click.option("--exog", multiple=True, metavar="NAME", help="A regressor's column; repeat for more."),
-    click.option("--time-column", metavar="NAME", help="The column of time labels."),
-    click.option("--delimiter", metavar="CHAR", help="One character, tab or space.  [default: found]"),
-    click.option("--decimal", metavar="CHAR", help="The decimal mark.  [default: found]"),
-    click.option("--encoding", metavar="NAME", help="Such as cp1251.  [default: found]"),
-    click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y.  [default: found]"),
-    click.option(
-        "--na", multiple=True, metavar="TEXT", help="Another way that the file says missing; repeat for more."
-    ),
-    setting(
-        "--missing",
-        default=None,
-        help="Run the chain on through gaps, close them, or refuse them.  [default: a saved model's, else skip]",
-    ),
-)
 model_transform = setting("--transform", default=None, help="The model's own is applied; another is refused.")
-
-
-def fitting(**defaults: Any) -> Decorator:
-    """`defaults` go to the flags that a starting model can also set."""
-    return together(
-        setting("--transform", help="Applied first: natural logarithm, no scaling.", **defaults),
-        setting("--noise", help="With t, the degrees of freedom are estimated.", **defaults),
-        click.option("--shared-variance", is_flag=True, help="One variance for all states.", **defaults),
-        setting("--init", help="A seeded search over starts, or the paper's Algorithm 4 alone."),
-        setting("--starts", help="Starts for each number of states.  [default: 14, more for short series]"),
-        setting("--window", help="Rows in the windows that starts come from.  [default: 30, more at high orders]"),
-        setting("--max-iter", help="The most EM steps from one start."),
-        setting("--tol", help="EM stops when three steps gain less log-likelihood a row."),
-    )
 
 
 def picked(flags: Flags, kind: Any) -> Flags:
     """Those flags that were given and are fields of the dataclass `kind`."""
     return {field.name: flags[field.name] for field in fields(kind) if flags.get(field.name) is not None}
-
-
-def read_options(flags: Flags) -> ReadOptions:
-    from ..reading import ReadOptions
-
-    return ReadOptions(**picked(flags, ReadOptions))
 
 
 def curve_store(flags: Flags) -> CurveStore:

@@ -10,7 +10,8 @@ from ..api.model import Model
 from ..errors import MsarError
 from ..reading import ReadOptions, Unreadable, read_each, read_series
 from ..series import Series
-from .options import Flags, read_options
+from .options import Flags
+from .reading_flags import read_options
 
 
 def _load(path: str, transform: str | None) -> Model:

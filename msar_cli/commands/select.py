@@ -8,7 +8,7 @@ import click
 
 from ..cores import allowed_cores
 from ..settings import SelectSettings
-from . import options
+from . import model_flags, options, reading_flags
 
 
 def _order(context: click.Context, parameter: click.Parameter, text: str) -> int | None:
@@ -32,8 +32,8 @@ def _order(context: click.Context, parameter: click.Parameter, text: str) -> int
 @options.setting("--radius", "-r", help="Of the reference curve's roots.  [default: from the data]")
 @options.filters
 @options.iterations
-@options.fitting()
-@options.reading
+@model_flags.fitting()
+@reading_flags.reading
 @click.option("--all-columns", is_flag=True, help="Each numeric column is a series.")
 @click.option("--group-by", metavar="NAME", help="Each value of this column marks a series.")
 @options.jobs
@@ -83,7 +83,7 @@ def _select_one(file: str, settings: SelectSettings, flags: options.Flags) -> in
     from .output import Output
 
     output = Output(flags, "json", [file])
-    series = read_series(file, options.read_options(flags))
+    series = read_series(file, reading_flags.read_options(flags))
     if flags["scheduler"] is not None:
         from .select_batch import select_remotely
 

@@ -19,7 +19,7 @@ from ..series import Series
 from ..settings import SelectSettings
 from ..storage.documents import summary_row
 from ..storage.serialise import Document, csv_cell, json_line
-from . import options
+from . import options, reading_flags
 from .main import SOME_FAILED, UNUSABLE
 from .output import Output, log, writing
 
@@ -69,7 +69,7 @@ def select_many(paths: Sequence[str], settings: SelectSettings, flags: options.F
         raise click.UsageError("--resume needs --output FILE, as JSON or CSV")
     if flags["resume"] and not reusable:
         raise click.UsageError(f"--resume: {output.path} is not the output of select; choose another name")
-    reading = options.read_options(flags)
+    reading = reading_flags.read_options(flags)
     items, lone = _looked_ahead(read_all(files, reading) if many else iter([read_series(files[0], reading)]))
     jobs, threads = (1, flags["jobs"]) if lone else (flags["jobs"], 1)
     count, failures = 0, Counter[str]()

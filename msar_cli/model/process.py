@@ -21,6 +21,10 @@ class Process:
     transition: Floats  # (states, states), from row to column
     degrees_of_freedom: float = math.inf  # infinite for normal noise
     initial: Floats | None = None  # (states,), the first row's state where it is not the stationary one
+    form: str = "intercept"  # in the "mean" form, `intercept` holds each state's mean, and lags are taken about it
+    # (states, states, 1 + columns): log odds, against the last state, of moving from row to column are this times
+    # (1, w[t]). `transition` is then the matrix at the columns' averages, and serves where a column is missing.
+    transition_logits: Floats | None = None
 
     @property
     def states(self) -> int:
@@ -59,6 +63,7 @@ class Process:
         return np.lexsort((self.intercept, self.variance))
 
     def renumbered(self, order: Ints) -> Process:
+        logits = self.transition_logits
         return replace(
             self,
             intercept=self.intercept[order],
@@ -67,6 +72,7 @@ class Process:
             variance=self.variance[order],
             transition=self.transition[np.ix_(order, order)],
             initial=None if self.initial is None else self.initial[order],
+            transition_logits=None if logits is None else logits[np.ix_(order, order)] - logits[order, order[-1], None],
         )
 
 

@@ -1,0 +1,50 @@
+"""The flags that say how a file is read."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from .options import Flags, picked, setting, together
+
+if TYPE_CHECKING:
+    from ..reading import ReadOptions
+
+
+def _once(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | None:
+    if len(set(texts)) > 1:
+        raise click.BadParameter("give one column; select --all-columns takes them all")
+    return texts[0] if texts else None
+
+
+reading = together(
+    click.option(
+        "--column",
+        "-c",
+        multiple=True,
+        callback=_once,
+        metavar="NAME",
+        help="The series: a name in any letter case, or a position from 1.",
+    ),
+    click.option("--exog", multiple=True, metavar="NAME", help="A regressor's column; repeat for more."),
+    click.option("--time-column", metavar="NAME", help="The column of time labels."),
+    click.option("--delimiter", metavar="CHAR", help="One character, tab or space.  [default: found]"),
+    click.option("--decimal", metavar="CHAR", help="The decimal mark.  [default: found]"),
+    click.option("--encoding", metavar="NAME", help="Such as cp1251.  [default: found]"),
+    click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y.  [default: found]"),
+    click.option(
+        "--na", multiple=True, metavar="TEXT", help="Another way that the file says missing; repeat for more."
+    ),
+    setting(
+        "--missing",
+        default=None,
+        help="Run the chain on through gaps, close them, or refuse them.  [default: a saved model's, else skip]",
+    ),
+)
+
+
+def read_options(flags: Flags) -> ReadOptions:
+    from ..reading import ReadOptions
+
+    return ReadOptions(**picked(flags, ReadOptions))
