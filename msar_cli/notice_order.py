@@ -1,0 +1,32 @@
+"""The order in which a result's warnings are shown: the one that matters most comes first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from .errors import Notice
+
+_DATA_UNSUITED = ("exog_not_transformed", "rows_lost", "near_unit_root", "level_shifts", "repeated_values", "exact_fit")
+_FIT_FAILED = ("not_converged", "separation", "not_identified", "refit_failed", "draws_failed")
+_MODEL_UNSUITED = ("spike_state", "spikes", "poor_fit", "flickering_states", "states_without_spells")
+_CHOICE_IN_DOUBT = ("criteria_disagree", "largest_tried", "unsteady_gap", "close_call", "no_sound_fit", "few_draws")
+_ORDER_IN_DOUBT = ("residual_autocorrelation", "largest_order")
+_FOR_INFORMATION = (
+    *("states_limited", "orders_limited", "state_order", "missing_values", "uneven_times", "unreadable_times"),
+    *("newest_first", "empty_columns", "encoding_assumed", "trailing_rows", "transformed_scale"),
+)
+_RANKS = {
+    code: rank
+    for rank, code in enumerate(
+        (*_DATA_UNSUITED, *_FIT_FAILED, *_MODEL_UNSUITED, *_CHOICE_IN_DOUBT, *_ORDER_IN_DOUBT, *_FOR_INFORMATION), 1
+    )
+}
+
+
+def by_importance(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Each notice once, causes before their symptoms.
+
+    Codes not listed here lead, in their own order. They doubt that the right numbers were read or the right model
+    was given, and nothing else matters until that is settled.
+    """
+    return tuple(sorted(dict.fromkeys(notices), key=lambda notice: _RANKS.get(notice.code, 0)))
