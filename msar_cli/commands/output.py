@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import logging
 import os
 import sys
@@ -120,7 +121,7 @@ class Output:
     def table(self, lines: Iterable[Text], warnings: Sequence[Document] = ()) -> None:
         from ..display.tables import warning_lines
 
-        self.write([self.rendered([*lines, *warning_lines(warnings)])])
+        self.write([self.rendered(itertools.chain(lines, warning_lines(warnings)))])
 
     def documents(self, documents: Sequence[Document], columns: sheet.Columns) -> None:
         """One JSON line for each document, or else `columns`."""

@@ -2,7 +2,8 @@
 
 numba's own `cache=True` raises when no folder is writable or an index is damaged, and goes stale when a
 callee in another file changes. This cache takes its place: one checksummed file a kernel, written
-atomically, and valid only for the exact sources, library versions and processor.
+atomically, and valid only for the exact sources, library versions and processor. It leans on private
+names of numba, each inside a guard: should one go, kernels are compiled on every run, and still work.
 """
 
 from __future__ import annotations
@@ -20,35 +21,51 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import compiler, serialize
 
 from ..atomic import replacing
+from ..folders import user_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent.parent
-_KERNEL_SOURCES = ("compiled/*.py", "**/kernels/*.py")
+_HERE = Path(__file__).parent
 _DIGEST_BYTES = 32
 
-# Kernels never allocate, so reference counting is off: it would cost time in every call and in compiling.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+def _known(**options: bool) -> dict[str, bool]:
+    """Those of numba's undocumented options that this release has. Each only saves time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+def _compiled(function: Callable[..., Any], **hints: bool) -> Any:
+    # Kernels never allocate, so reference counting is off: it would cost time in every call and in compiling.
+    return numba.njit(nogil=True, error_model="numpy", **_known(_nrt=False, no_cfunc_wrapper=True, **hints))(function)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It must live in a `kernels` folder."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = _KernelCache(function.__name__)
+    """Compile a function that Python calls.
+
+    It must live in a `kernels` folder, use compiled code only from there and from here, and have a
+    `__name__` that no other kernel of its folder has.
+    """
+    dispatcher = _compiled(function)
+    with contextlib.suppress(AttributeError):
+        folder = Path(function.__code__.co_filename).parent
+        dispatcher._cache = _KernelCache(function.__name__, folder, dispatcher._cache)
     return cast(Function, dispatcher)
 
 
 def part(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
 
 
 def inline(function: Function) -> Function:
     """A `part` for inner loops, where a call would cost more than the work."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def _folders() -> Iterator[Path]:
@@ -56,15 +73,14 @@ def _folders() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / "msar"
         return
-    yield _PACKAGE / "compiled" / "__pycache__"
-    import platformdirs
-
-    yield platformdirs.user_cache_path("msar") / "kernels"
+    yield _HERE / "__pycache__"
+    if own := user_cache():
+        yield own / "kernels"
 
 
 @functools.cache
-def _source_digest() -> bytes:
-    paths = sorted(path for pattern in _KERNEL_SOURCES for path in _PACKAGE.glob(pattern))
+def _source_digest(kernels: Path) -> bytes:
+    paths = (path for folder in (_HERE, kernels) for path in sorted(folder.glob("*.py")))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).digest()
 
 
@@ -76,34 +92,39 @@ def _announce() -> None:
 class _KernelCache:
     """The part of numba's cache protocol that a dispatcher calls."""
 
-    cache_path = None
+    def __init__(self, name: str, sources: Path, idle: Any) -> None:
+        self._name, self._sources, self._idle = name, sources, idle
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __getattr__(self, name: str) -> Any:
+        """The rest of the protocol is left to the cache that numba gave the kernel, which does nothing."""
+        return getattr(self._idle, name)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         machine = (str(signature), codegen.magic_tuple(), sys.version, numba.__version__, np.__version__)
         return f"{self._name}-{hashlib.sha256(repr(machine).encode()).hexdigest()[:16]}.nbc"
 
-    @staticmethod
-    def _checksum(payload: bytes) -> bytes:
-        return hashlib.sha256(_source_digest() + payload).digest()
+    def _checksum(self, payload: bytes) -> bytes:
+        return hashlib.sha256(_source_digest(self._sources) + payload).digest()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         for folder in _folders():
             # Whatever is wrong with an entry, compiling again mends it.
             with contextlib.suppress(Exception):
+                from numba.core.compiler import CompileResult
+
                 stored = (folder / self._file_name(signature, context.codegen())).read_bytes()
                 payload = stored[_DIGEST_BYTES:]
                 if stored[:_DIGEST_BYTES] == self._checksum(payload):
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+                    return CompileResult._rebuild(context, *pickle.loads(payload))
         _announce()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        payload = serialize.dumps(result._reduce())
         for folder in _folders():
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(Exception):
+                from numba.core.serialize import dumps
+
+                payload = dumps(result._reduce())
                 folder.mkdir(parents=True, exist_ok=True)
                 with replacing(folder / self._file_name(signature, result.codegen)) as stream:
                     stream.write(self._checksum(payload) + payload)

@@ -6,6 +6,7 @@ import io
 import math
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 from rich.cells import cell_len
@@ -16,47 +17,77 @@ from ..preparation import scale_name
 from ..storage.serialise import Document, printable
 from ..storage.sheet import Columns, length
 
+ON_TERMINAL = ContextVar("ON_TERMINAL", default=False)  # set while lines are rendered for one
+PROSE_WIDTH = 100  # in a file or a pipe
+GUTTER = 2
 SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
 NAMES = {"gap": "Gap", "gap-unit": "Gap (U)", "evidence": "evidence", "aic": "AIC", "bic": "BIC", "hq": "HQ"}
 
 
+def line_width() -> int | None:
+    """Of the terminal that the result goes to. None in a file or a pipe, where a table may be as wide as it likes."""
+    return shutil.get_terminal_size().columns if ON_TERMINAL.get() else None
+
+
 def render(lines: Iterable[Text], colour: bool) -> str:
-    """Prose is wrapped to the terminal. Tables are not, since a number must never be cut."""
-    buffer = io.StringIO()
-    width = shutil.get_terminal_size().columns if colour else 100
-    console = Console(file=buffer, force_terminal=colour, color_system="standard" if colour else None, width=width)
-    for line in lines:
-        console.print(line, soft_wrap=bool(line.no_wrap))
+    """Prose is wrapped between words. `lines` should be lazy, so that tables are laid out for this width."""
+    buffer, before = io.StringIO(), ON_TERMINAL.set(colour)
+    try:
+        width = line_width() or PROSE_WIDTH
+        console = Console(file=buffer, force_terminal=colour, color_system="standard" if colour else None, width=width)
+        for line in lines:
+            console.print(line, soft_wrap=bool(line.no_wrap))
+    finally:
+        ON_TERMINAL.reset(before)
     return buffer.getvalue()
 
 
-def _cell(value: Any, form: str = ".6g") -> str:
+def cell(value: Any, form: str = ".6g") -> str:
+    """A number in `form`, text made printable, or - for what is unknown."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return "-"
     return format(value, form) if isinstance(value, float) else printable(str(value))
 
 
-def _grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[Text]:
-    """Right-aligned. A cell that ends in * stands out."""
+def _blocks(widths: Sequence[int], keys: int, limit: float) -> Iterator[list[int]]:
+    """Runs of columns that fit the line, each after the first `keys` columns."""
+    block = list(range(keys))
+    for column in range(keys, len(widths)):
+        if len(block) > keys and sum(GUTTER + widths[shown] for shown in (*block, column)) > limit:
+            yield block
+            block = list(range(keys))
+        block.append(column)
+    yield block
+
+
+def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) -> Iterator[Text]:
+    """Right-aligned. A cell that ends in * stands out.
+
+    Columns that do not fit the terminal go on in a block below, which repeats the first `keys` columns.
+    """
     table = [[printable(name) for name in header], *rows]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-    for index, row in enumerate(table):
-        line = Text(style="" if index else "bold", no_wrap=True)
-        for cell, width in zip(row, widths, strict=True):
-            line.append(" " * (2 + width - cell_len(cell)))
-            line.append(cell, style="bold green" if index and cell.endswith("*") else "")
-        line.rstrip()
-        yield line
+    for number, block in enumerate(_blocks(widths, min(keys, len(widths)), line_width() or math.inf)):
+        if number:
+            yield Text()
+        for index, row in enumerate(table):
+            line = Text(style="" if index else "bold", no_wrap=True)
+            for column in block:
+                text = row[column]
+                line.append(" " * (GUTTER + widths[column] - cell_len(text)))
+                line.append(text, style="bold green" if index and text.endswith("*") else "")
+            line.rstrip()
+            yield line
 
 
 def sheet_lines(columns: Columns, shorten: bool) -> Iterator[Text]:
     count = length(columns)
     cut = shorten and count > SHOWN_ROWS
     shown = [*range(SHOWN_ROWS // 2), *range(count - SHOWN_ROWS // 2, count)] if cut else range(count)
-    rows = [[_cell(column[row]) for column in columns.values()] for row in shown]
+    rows = [[cell(column[row]) for column in columns.values()] for row in shown]
     if cut:
         rows.insert(SHOWN_ROWS // 2, ["..."] * len(columns))
-    yield from _grid(list(columns), rows)
+    yield from grid(list(columns), rows)
     if cut:
         yield Text(f"{SHOWN_ROWS} of {count:,} rows; -o FILE, a pipe or --format table gives them all", style="dim")
 
@@ -92,14 +123,14 @@ def model_lines(model: Document, with_errors: bool) -> Iterator[Text]:
     rows = [
         [
             str(number),
-            _cell(state["mean"], ".5g"),
-            _cell(state["share"], ".1%"),
-            _cell(state["expected_duration"], ".4g"),
+            cell(state["mean"], ".5g"),
+            cell(state["share"], ".1%"),
+            cell(state["expected_duration"], ".4g"),
         ]
-        + [_cell(value, ".3f") for value in (state["root_radius"], *transition)]
+        + [cell(value, ".3f") for value in (state["root_radius"], *transition)]
         for number, (state, transition) in enumerate(zip(states, model["transition"], strict=True), 1)
     ]
-    yield from _grid(header, rows)
+    yield from grid(header, rows)
     if with_errors:
         yield Text()
         yield from _error_lines(model)
@@ -125,9 +156,9 @@ def _error_lines(model: Document) -> Iterator[Text]:
         pairs = zip(
             flat(state, model["transition"][index][index]), flat(errors, errors["transition"][index]), strict=True
         )
-        columns.append([f"{_cell(value, '.5g')} ({_cell(error, '.3g')})" for value, error in pairs])
+        columns.append([f"{cell(value, '.5g')} ({cell(error, '.3g')})" for value, error in pairs])
         header.append(f"state {index + 1}")
-    yield from _grid(header, zip(*columns, strict=True))
+    yield from grid(header, zip(*columns, strict=True))
 
 
 def _title(selection: Document) -> str:
@@ -156,11 +187,11 @@ def selection_lines(selection: Document) -> Iterator[Text]:
     rows = []
     for row in selection["candidates"]:
         stars = {name: "*" if choice == row["states"] else " " for name, choice in selection["choices"].items()}
-        scores = [_cell(row[fields.get(name, name)], form) + stars[name] for name, form in forms.items()]
+        scores = [cell(row[fields.get(name, name)], form) + stars[name] for name, form in forms.items()]
         rows.append(
-            [str(row["states"]), _cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible", *scores]
+            [str(row["states"]), cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible", *scores]
         )
-    yield from _grid(["states", "log-lik", *(NAMES[name] + " " for name in forms)], rows)
+    yield from grid(["states", "log-lik", *(NAMES[name] + " " for name in forms)], rows)
     yield Text("  * each criterion's choice; evidence is an approximate probability", style="dim")
     yield Text()
     yield from model_lines(selection["model"], with_errors=False)
