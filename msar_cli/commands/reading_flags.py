@@ -43,6 +43,13 @@ reading = together(
     ),
 )
 
+grouping = together(
+    click.option("--all-columns", is_flag=True, help="Each numeric column is a series."),
+    click.option(
+        "--group-by", multiple=True, metavar="NAME", help="Each value of this column marks a series; repeat for more."
+    ),
+)
+
 
 def read_options(flags: Flags) -> ReadOptions:
     from ..reading import ReadOptions

@@ -5,7 +5,7 @@ is), table (names, decimal marks), columns (time or series), timeline (order), r
 by numbers, floats and dates. None imports pandas: a process on a small file has no time for it.
 """
 
-from .options import ReadOptions
+from .options import ENDINGS, ReadOptions
 from .reader import Unreadable, read_each, read_series
 
-__all__ = ["ReadOptions", "Unreadable", "read_each", "read_series"]
+__all__ = ["ENDINGS", "ReadOptions", "Unreadable", "read_each", "read_series"]

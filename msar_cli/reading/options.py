@@ -1,11 +1,23 @@
 """What a user can say about a file, and the limits of what is read."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 MAX_ROWS = 20_000_000  # twice the ten million that the reader is meant to hold
 MAX_COLUMNS = 100_000  # six times a spreadsheet's width
 MAX_LINE_BYTES = 4_000_000  # room for MAX_COLUMNS full-precision numbers
 MAX_BYTES = 2_000_000_000  # offsets into the text are 32-bit
+
+# The files that a folder gives. A file that is named is recognised by its content.
+ENDINGS = (
+    *(text + packed for text in (".csv", ".tsv", ".txt", ".dat") for packed in ("", ".gz", ".bz2", ".xz")),
+    *(".zip", ".xlsx", ".parquet", ".dta"),
+)
+# What says how a file is laid out holds for its next edition too. A span of time does not.
+RECALLED = ("na", "sheet", "frequency", "fill_gaps", "keep_order")
 
 
 @dataclass(frozen=True)
@@ -20,11 +32,28 @@ class ReadOptions:
     date_format: str | None = None  # as for strptime
     na: tuple[str, ...] = ()  # numeric ones match by value
     exog: tuple[str, ...] = ()  # regressors; never candidates for the series
+    transition_exog: tuple[str, ...] = ()  # likewise; a column may be in both
     preferred_column: str | None = None  # breaks a tie between several candidates
     all_columns: bool = False
-    group_by: str | None = None
+    group_by: tuple[str, ...] = ()
+    sheet: str | None = None  # of a workbook, or a file in an archive
+    frequency: str | None = None  # "year", "quarter" or "month"
+    keep_order: bool = False
+    fill_gaps: bool = False
+    since: str | None = None  # --from
+    until: str | None = None
+
+    def __post_init__(self) -> None:
+        grouping: Any = self.group_by  # a result records one column as plain text, and several as a list
+        object.__setattr__(self, "group_by", (grouping,) if isinstance(grouping, str) else tuple(grouping or ()))
 
     def given(self) -> dict[str, object]:
         """What a result must record. Its series' name already says the column, unless it names a group."""
-        implied = ("exog", "preferred_column") + (("column", "all_columns") if self.group_by is None else ())
-        return {name: value for name, value in vars(self).items() if value and name not in implied}
+        implied = ("exog", "transition_exog", "preferred_column") + (() if self.group_by else ("column", "all_columns"))
+        values = vars(self) | {"group_by": self.group_by[0] if len(self.group_by) == 1 else list(self.group_by)}
+        return {"from" if k == "since" else k: value for k, value in values.items() if value and k not in implied}
+
+    def recalling(self, given: Mapping[str, Any]) -> ReadOptions:
+        """These options, with what they leave open of the layout taken from an earlier result's `given`."""
+        earlier = {name: given[name] for name in RECALLED if given.get(name) and not getattr(self, name)}
+        return replace(self, **{k: tuple(value) if k == "na" else value for k, value in earlier.items()})

@@ -1,6 +1,6 @@
 """From a file to its series."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..errors import MsarError, Notice
 from ..series import Series
 from .cells import Rows
 from .columns import Columns
+from .groups import find_groups
 from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
 from .table import Table
@@ -29,7 +30,7 @@ class Unreadable:
 
 def read_series(source: str, options: ReadOptions) -> Series:
     """The one series of a file, or of standard input if `source` is "-"."""
-    item = next(read_each(source, replace(options, all_columns=False, group_by=None)))
+    item = next(read_each(source, replace(options, all_columns=False, group_by=())))
     if isinstance(item, Unreadable):
         raise item.error
     return item
@@ -54,23 +55,22 @@ class _Reader:
     def __init__(self, source: str, options: ReadOptions) -> None:
         self.source, self.options = source, options
         self.table = table = Table(source, options)
-        self.exog = list(dict.fromkeys(table.find(name, "--exog") for name in options.exog))
+        self.exog = table.find_all(options.exog, "--exog")
+        self.drivers = table.find_all(options.transition_exog, "--transition-exog")
+        self.regressors = list(dict.fromkeys(self.exog + self.drivers))
         named = [] if options.column is None else [table.find(options.column, "--column")]
-        grouping = [] if options.group_by is None else [table.find(options.group_by, "--group-by")]
-        taken = [*named, *grouping, *self.exog]
+        grouping = table.find_all(options.group_by, "--group-by")
+        taken = [*named, *grouping, *self.regressors]
         if len(set(taken)) < len(taken):
-            twice = quote(table.names[max(taken, key=taken.count)])
-            raise MsarError("bad_option", f"{twice} can be only one of --column, --exog and --group-by")
+            twice = max(taken, key=taken.count)
+            uses = f"--column, {'--transition-exog' if twice in self.drivers else '--exog'} and --group-by"
+            raise MsarError("bad_option", f"{quote(table.names[twice])} can be only one of {uses}")
 
-        self.groups: dict[str | None, Rows] = {None: slice(None)}
-        probe: Rows = slice(None)
+        self.groups: Sequence[tuple[str | None, Rows]] = [(None, slice(None))]
         if grouping:
-            members: dict[str, list[int]] = {}
-            for row, text in enumerate(table.cells(grouping[0]).texts()):
-                members.setdefault(text, []).append(row)
-            self.groups = {text: np.array(rows) for text, rows in members.items()}
-            probe = self.groups[max(members, key=lambda text: len(members[text]))]
-        columns = Columns(table, named, self.exog, grouping, probe)
+            self.groups = find_groups([table.cells(column) for column in grouping])
+        probe = max((rows for _, rows in self.groups), key=lambda rows: len(table.lines[rows]))
+        columns = Columns(table, named, self.regressors, grouping, probe)
         self.columns = named or columns.choose()
         self.time = TimeColumn(table, columns.time)
         self.notices = list(table.notices)
@@ -79,7 +79,7 @@ class _Reader:
         self._numbers: dict[int, tuple[Floats, list[Notice]]] = {}
 
     def items(self) -> Iterator[Series | Unreadable]:
-        for group, rows in self.groups.items():
+        for group, rows in self.groups:
             timeline = None
             for column in self.columns:
                 name = self.table.names[column]
@@ -93,11 +93,11 @@ class _Reader:
 
     def _series(self, name: str, column: int, timeline: Timeline) -> Series:
         table, notices = self.table, [*self.notices, *timeline.notices]
-        values, *exog = (self._values(c, timeline.rows, notices) for c in (column, *self.exog))
+        values = self._values(column, timeline.rows, notices)
+        beside = {c: self._values(c, timeline.rows, notices) for c in self.regressors}
         if np.isnan(values).all():
             raise MsarError("no_values", f"every value of {quote(table.names[column])} is missing")
-        exog_names = tuple(table.names[c] for c in self.exog)
-        if table.guessed_encoding and not (shown := " ".join((name, *exog_names))).isascii():
+        if table.guessed_encoding and not (shown := " ".join([name, *(table.names[c] for c in beside)])).isascii():
             message = f"{quote(shown)} was read as {FALLBACK_ENCODING}; if it looks garbled, give --encoding"
             notices.append(Notice("encoding_assumed", message))
         return Series(
@@ -107,8 +107,10 @@ class _Reader:
             labels=timeline.labels,
             times=timeline.times,
             lines=table.lines[timeline.rows],
-            exog=np.column_stack(exog) if exog else None,
-            exog_names=exog_names,
+            exog=np.column_stack([beside[c] for c in self.exog]) if self.exog else None,
+            exog_names=tuple(table.names[c] for c in self.exog),
+            transition_exog=np.column_stack([beside[c] for c in self.drivers]) if self.drivers else None,
+            transition_exog_names=tuple(table.names[c] for c in self.drivers),
             notices=tuple(notices),
             reading=self.options.given(),
         )
@@ -116,7 +118,7 @@ class _Reader:
     def _values(self, column: int, rows: Rows, notices: list[Notice]) -> Floats:
         table = self.table
         numbers, doubts = self._numbers.get(column) or table.numbers(column)
-        if len(self.groups) > 1 or column in self.exog:  # will be asked for again
+        if len(self.groups) > 1 or column in self.regressors:  # will be asked for again
             self._numbers[column] = numbers, doubts
         values, name = numbers[rows], quote(table.names[column])
         if (bad := np.isinf(values)).any():

@@ -61,6 +61,9 @@ class Table:
         advice = "; if those look garbled, give --encoding" if self.guessed_encoding else ""
         raise MsarError("column_not_found", f"{flag} {quote(wanted)} is none of {listing(self.names)}{advice}")
 
+    def find_all(self, wanted: tuple[str, ...], flag: str) -> list[int]:
+        return list(dict.fromkeys(self.find(name, flag) for name in wanted))
+
     def kind(self, column: int) -> Kind:
         """What a column mostly holds; MISSING only if it holds nothing else."""
         if column not in self._kinds:
