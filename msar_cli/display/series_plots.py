@@ -6,11 +6,10 @@ import math
 from pathlib import Path
 
 import numpy as np
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter
 
 from ..api.results import Decoding, Forecast
 from ..arrays import Floats
@@ -18,36 +17,14 @@ from ..preparation import Prepared
 from ..storage.serialise import Document
 from .canvas import colour, drawing, label
 from .tables import NAMES, headline
+from .time_axis import time_axis
 
 MOST_BINS = 2500  # about two a pixel; a longer series is drawn as each bin's range
 LINEAR_SCORE = 10.0  # the criteria panel is linear up to here, where rivals are still in contention
 
 
-def _time_axis(axes: Axes, prepared: Prepared) -> Floats:
-    """Real times where the rows have them in order; else row numbers, ticked with the labels."""
-    series = prepared.series
-    if series.times is not None:
-        times = series.times[prepared.rows]
-        dated = times.dtype.kind == "M"
-        places = dates.date2num(times) if dated else times.astype(float)
-        if (np.diff(places) >= 0).all() and places[-1] > places[0]:
-            if dated:
-                locator = dates.AutoDateLocator()
-                axes.xaxis.set_major_locator(locator)
-                axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-            return places
-    if series.labels is not None:
-
-        def tick(place: float, _: object) -> str:
-            return label(prepared.label(int(place) - 1))[:20] if 1 <= place <= len(prepared.rows) else ""
-
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.xaxis.set_major_formatter(FuncFormatter(tick))
-    return np.arange(1.0, len(prepared.rows) + 1)
-
-
 def _draw_regimes(top: Axes, bottom: Axes, prepared: Prepared, decoding: Decoding, scale: str) -> None:
-    places, values, path = _time_axis(bottom, prepared), decoding.value, decoding.viterbi - 1
+    places, values, path = time_axis(bottom, prepared), decoding.value, decoding.viterbi - 1
     states = decoding.smoothed.shape[1]
     starts = np.arange(0, len(values), math.ceil(len(values) / MOST_BINS))
     if len(starts) == len(values):
@@ -149,7 +126,7 @@ def plot_forecast(path: Path, prepared: Prepared, forecast: Forecast) -> None:
     """The recent past, then bands between the outermost quantiles, the next two, and so on."""
     with drawing(path, 10, 4.5) as figure:
         axes = figure.subplots()
-        steps, places = len(forecast.mean), _time_axis(axes, prepared)
+        steps, places = len(forecast.mean), time_axis(axes, prepared)
         recent = slice(-max(60, 4 * steps), None)
         places, values = places[recent], prepared.values[recent]
         pace = (places[-1] - places[0]) / (len(places) - 1) if len(places) > 1 else 1.0

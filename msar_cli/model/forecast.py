@@ -17,7 +17,8 @@ from ..arrays import Floats, Ints
 from ..errors import MsarError
 from ..preparation import usable_rows
 from ..progress import Progress
-from .decode import infer, log_densities
+from . import noise
+from .decode import infer
 from .process import Process
 from .simulate import draw_noise, state_bounds
 
@@ -80,7 +81,10 @@ def _origin(process: Process, values: Floats, exog: Floats, rng: np.random.Gener
         if np.isnan(value):
             lags = _pushed(lags, means + np.sqrt(process.variance[states]) * draw_noise(process, PATHS, rng))
         else:
-            logs = log_densities(process, value - means, process.variance[states])
+            logs = (
+                noise.log_density((value - means) / np.sqrt(process.variance[states]), process.degrees_of_freedom)
+                - np.log(process.variance[states]) / 2
+            )
             kept = _resample(np.exp(logs - logs.max()), rng)
             states, lags = states[kept], _pushed(lags[kept], np.full(PATHS, value))
     return _Origin(np.full(PATHS, 1 / PATHS), states, lags, exact=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,8 +40,45 @@ class Process:
         return "normal" if self.degrees_of_freedom == math.inf else "t"
 
     @property
+    def memory(self) -> int:
+        """How many earlier states a row's value depends on."""
+        return self.order if self.form == "mean" else 0
+
+    @property
+    def paths(self) -> int:
+        """How many runs of states a filter must tell apart."""
+        return int(self.states ** (self.memory + 1))
+
+    @cached_property
     def start(self) -> Floats:
         return stationary(self.transition) if self.initial is None else self.initial
+
+    def start_at(self, transition_exog: Floats | None) -> Floats:
+        """The first row's state: stationary under that row's own matrix."""
+        if self.transition_logits is None or self.initial is not None or transition_exog is None:
+            return self.start
+        return stationary(self.transitions(transition_exog[:1])[0])
+
+    def transitions(self, transition_exog: Floats | None) -> Floats:
+        """(rows, states, states), the move into each row; or (1, states, states) if all rows share one."""
+        if self.transition_logits is None or transition_exog is None:
+            return self.transition[None]
+        return np.exp(self.log_transitions(transition_exog))
+
+    def log_transitions(self, transition_exog: Floats | None) -> Floats:
+        """Their logarithms, which hold the odds that separation drives beyond floats."""
+        with np.errstate(all="ignore"):
+            usual = np.log(self.transition)[None]
+            if self.transition_logits is None or transition_exog is None:
+                return usual
+            odds = linear(self.transition_logits[..., 0], self.transition_logits[..., 1:], transition_exog)
+            odds -= odds.max(axis=2, keepdims=True)
+            odds -= np.log(np.exp(odds).sum(axis=2, keepdims=True))
+        return np.where(np.isnan(odds).any(axis=(1, 2), keepdims=True), usual, odds)
+
+    def levels(self, exog: Floats) -> Floats:
+        """(rows, states): the intercept, or the mean, with the regressors' part."""
+        return linear(self.intercept, self.exog, exog)
 
     @property
     def root_radii(self) -> Floats:
@@ -48,7 +86,12 @@ class Process:
 
     @property
     def means(self) -> Floats:
-        """Where each state would settle if it lasted; NaN if it would not, or if regressors move it."""
+        """Where each state would settle if it lasted; NaN if it would not, or if regressors move it.
+
+        In the mean form it is a parameter, and always known.
+        """
+        if self.form == "mean":
+            return self.intercept
         settles = (self.root_radii < 1) & (self.exog.shape[1] == 0)
         with np.errstate(all="ignore"):
             return np.where(settles, self.intercept / (1 - self.ar.sum(axis=1)), np.nan)
@@ -76,14 +119,25 @@ class Process:
         )
 
 
-def root_radii(ar: Floats) -> Floats:
-    """The largest absolute root of each row's characteristic polynomial."""
+def linear(constant: Floats, slopes: Floats, columns: Floats) -> Floats:
+    """constant + slopes . row, for each row. Term by term, so that no bit of a row depends on how many follow."""
+    total = np.repeat(constant[None], len(columns), axis=0).astype(float, copy=False)
+    for index in range(slopes.shape[-1]):
+        total += np.multiply.outer(columns[:, index], slopes[..., index])
+    return total
+
+
+def roots(ar: Floats) -> np.ndarray:
+    """The roots of each row's characteristic polynomial; the order must be 1 or more."""
     count, order = ar.shape
-    if order == 0:
-        return np.zeros(count)
     companion = np.tile(np.eye(order, k=-1), (count, 1, 1))
     companion[:, 0] = ar
-    return np.abs(np.linalg.eigvals(companion)).max(axis=1)
+    return np.linalg.eigvals(companion)
+
+
+def root_radii(ar: Floats) -> Floats:
+    """The largest absolute root of each row's characteristic polynomial."""
+    return np.abs(roots(ar)).max(axis=1) if ar.shape[1] else np.zeros(len(ar))
 
 
 def stationary(transition: Floats) -> Floats:
@@ -96,6 +150,8 @@ def stationary(transition: Floats) -> Floats:
     for _ in range(20):  # 16**20 steps outlast any state that a float can tell from an absorbing one
         power = np.linalg.matrix_power(power, 16)
         power /= power.sum(axis=1, keepdims=True)
+        if (np.abs(power - power[0]) <= 1e-15 * power).all():  # the start is forgotten, to the last digits
+            break
     return power.mean(axis=0)
 
 

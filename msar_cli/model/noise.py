@@ -1,0 +1,68 @@
+"""The noise, normal or Student-t, and quantiles of its mixtures. scipy is loaded only for quantiles."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+
+FARTHEST = 1e140  # standard deviations; the square of more, summed, would overflow
+SETTLED = 1e-13  # a step this small beside the narrowest component ends the search for a quantile
+MOST_STEPS = 200  # of that search; Newton's method takes about six
+MOST_CELLS = 1 << 20  # components searched at a time
+
+
+def log_density(z: Floats, nu: float) -> Floats:
+    squares = np.square(np.minimum(np.abs(z), FARTHEST))
+    if nu == math.inf:
+        return -0.5 * (squares + math.log(2 * math.pi))
+    constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(nu * math.pi) / 2
+    return constant - (nu + 1) / 2 * np.log1p(squares / nu)
+
+
+def quantile(levels: Floats, nu: float) -> Floats:
+    from scipy import special
+
+    return special.ndtri(levels) if nu == math.inf else special.stdtrit(nu, levels)
+
+
+def mixture_quantiles(weights: Floats, means: Floats, scales: Floats, nu: float, levels: Floats) -> Floats:
+    """(rows, levels), from (rows, components). No row's result depends on the others."""
+    weights, means, scales = np.broadcast_arrays(weights, means, scales)
+    found = np.empty((len(weights), len(levels)))
+    size = max(1, MOST_CELLS // weights.shape[1])
+    with np.errstate(all="ignore"):
+        for start in range(0, len(found), size):
+            rows = slice(start, start + size)
+            for column, level in enumerate(levels):
+                sign = 1 if level <= 0.5 else -1  # the noise is symmetric, and floats are finest in the lower tail
+                found[rows, column] = sign * _solve(
+                    weights[rows], sign * means[rows], scales[rows], nu, min(level, 1 - level)
+                )
+    return found
+
+
+def _solve(weights: Floats, means: Floats, scales: Floats, nu: float, level: float) -> Floats:
+    """Newton's method, which gives way to bisection when it leaves the bracket or stops gaining."""
+    from scipy import special
+
+    each = means + scales * quantile(np.array(level), nu)
+    low, high = each.min(axis=1), each.max(axis=1)  # a mixture's quantile lies between its components'
+    found = np.clip((each * weights).sum(axis=1), low, high)
+    stride, narrowest = high - low, scales.min(axis=1)
+    rows = np.flatnonzero(low < high)
+    for _ in range(MOST_STEPS):
+        if not rows.size:
+            break
+        x = found[rows]
+        z = (x[:, None] - means[rows]) / scales[rows]
+        excess = ((special.ndtr(z) if nu == math.inf else special.stdtr(nu, z)) * weights[rows]).sum(axis=1) - level
+        step = excess / (np.exp(log_density(z, nu)) * weights[rows] / scales[rows]).sum(axis=1)
+        low[rows], high[rows] = np.where(excess < 0, x, low[rows]), np.where(excess < 0, high[rows], x)
+        gains = (low[rows] <= x - step) & (x - step <= high[rows]) & (np.abs(step) < stride[rows] / 2)
+        found[rows] = np.where(gains, x - step, (low[rows] + high[rows]) / 2)
+        stride[rows] = np.abs(found[rows] - x)
+        rows = rows[stride[rows] > SETTLED * narrowest[rows] + 2 * np.spacing(np.abs(x))]
+    return found
