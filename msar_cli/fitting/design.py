@@ -12,6 +12,7 @@ from ..errors import MsarError
 from ..model.process import Process
 from ..preparation import usable_rows
 from .kernels.layout import TRANSITION_FLOOR, new_design
+from .parameters import Parameters, pack
 
 LEAST_VARIANCE = 1e-14  # of the series' own; below it, residuals are the rounding of floats
 FARTHEST = 1e60  # standard units; sums of squares, over the least variance, must stay finite
@@ -124,19 +125,18 @@ class Design:
         mapping[0, 1:] = -factors[1:] * np.concatenate([np.full(self.order, centres[0]), centres[1:]])
         return mapping
 
-    def to_process(self, parameters: Floats, degrees_of_freedom: float) -> Process:
-        size = self.coefficients
-        coefficients = parameters[:, :size] @ self.coefficient_map().T
+    def to_process(self, parameters: Parameters, degrees_of_freedom: float) -> Process:
+        coefficients = parameters.coefficients @ self.coefficient_map().T
         return Process(
             intercept=coefficients[:, 0] + self.data.centres[0],
             ar=coefficients[:, 1 : 1 + self.order],
             exog=coefficients[:, 1 + self.order :],
-            variance=parameters[:, size] * self.data.scales[0] ** 2,
-            transition=parameters[:, size + 1 :].copy(),
+            variance=parameters.variance * self.data.scales[0] ** 2,
+            transition=parameters.transition.copy(),
             degrees_of_freedom=degrees_of_freedom,
         )
 
-    def to_parameters(self, process: Process, least_transition: float = TRANSITION_FLOOR) -> Floats:
+    def to_parameters(self, process: Process, least_transition: float = TRANSITION_FLOOR) -> Parameters:
         coefficients = np.column_stack([process.intercept - self.data.centres[0], process.ar, process.exog])
         transition = np.maximum(process.transition, least_transition)
         return pack(
@@ -144,10 +144,6 @@ class Design:
             np.maximum(process.variance / self.data.scales[0] ** 2, self.data.variance_floor),
             transition / transition.sum(axis=1, keepdims=True),
         )
-
-
-def pack(coefficients: Floats, variance: Floats, transition: Floats) -> Floats:
-    return np.ascontiguousarray(np.concatenate([coefficients, variance[:, None], transition], axis=1))
 
 
 def build_design(data: Standardised, order: int, usable: Bools | None = None) -> Design:

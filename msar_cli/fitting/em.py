@@ -13,6 +13,7 @@ from ..arrays import Bools, Floats
 from .design import Design
 from .kernels.driver import OUT_OF_STEPS, climb, new_scratch
 from .kernels.layout import Paths, Rules, Sums, new_paths, new_sums
+from .parameters import Parameters
 
 STOP_REASONS = ("converged", "max_iter", "collapsed")  # indexed by the kernel's codes
 ROWS_A_CALL = 10_000_000  # rows times cycles in one call of the kernel: about a second
@@ -39,7 +40,7 @@ NO_PRIOR = Prior()
 class Fit:
     """In standard units. The likelihood and the sums are those of these very parameters."""
 
-    parameters: Floats
+    parameters: Parameters
     degrees_of_freedom: float
     log_likelihood: float
     objective: float  # with the prior, if there was one
@@ -51,19 +52,19 @@ class Fit:
 
     @property
     def states(self) -> int:
-        return len(self.parameters)
+        return self.parameters.states
 
     @property
     def coefficients(self) -> Floats:
-        return self.parameters[:, : -self.states - 1]
+        return self.parameters.coefficients
 
     @property
     def variance(self) -> Floats:
-        return self.parameters[:, -self.states - 1]
+        return self.parameters.variance
 
     @property
     def transition(self) -> Floats:
-        return self.parameters[:, -self.states :]
+        return self.parameters.transition
 
     @property
     def moments(self) -> Floats:
@@ -144,15 +145,15 @@ class Fitter:
         self._local.__dict__.clear()
 
     def run(
-        self, start: Floats, nu: float, steps: int, tol: float = 0.0, prior: Prior = NO_PRIOR, done: int = 0
+        self, start: Parameters, nu: float, steps: int, tol: float = 0.0, prior: Prior = NO_PRIOR, done: int = 0
     ) -> Fit:
         """At most `steps` steps at `nu` degrees of freedom, after `done`. `tol` is a gain in log-likelihood a row."""
-        design, states = self.design, len(start)
+        design, states = self.design, start.states
         parameters, sums, paths = start.copy(), new_sums(design.matrix, states), self._paths(states)
         floor = design.data.variance_floor
         least = float(design.coefficients + SPARE_ROWS) if prior is NO_PRIOR else 0.0
         rules = Rules(design.rows, float(nu), floor, bool(self.shared_variance), least, *prior)
-        work, left = (design.matrix, parameters, rules, paths, sums, self._local.scratch), int(steps)
+        work, left = (design.matrix, parameters.matrix, rules, paths, sums, self._local.scratch), int(steps)
         steps_a_call = 3 * max(ROWS_A_CALL // design.rows, 4)  # whole cycles; Ctrl-C is heard only between calls
         while True:
             log_likelihood, objective, taken, stop = climb(*work, min(left, steps_a_call), float(tol * design.n_obs))

@@ -43,8 +43,7 @@ def describe(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings
     design, nu = fitter.design, fit.degrees_of_freedom
     if renumber:
         order = design.to_process(fit.parameters, nu).standard_order()
-        parameters = fit.parameters[order]
-        parameters[:, -fit.states :] = parameters[:, -fit.states :][:, order]
+        parameters = fit.parameters.picked(order)
         fit = replace(fitter.run(parameters, nu, 0), steps=fit.steps, stop_reason=fit.stop_reason)
     process = design.to_process(fit.parameters, nu)
     errors, notices = standard_errors(fitter, fit), tuple(diagnose(prepared, fitter, fit, settings.transform))
@@ -92,7 +91,7 @@ def refit(prepared: Prepared, start: Process, settings: FitSettings) -> Estimate
     search = _search(prepared, start.order, start.states, settings, threads=1)
     parameters = search.design.to_parameters(start, REVIVABLE if settings.max_iter else TRANSITION_FLOOR)
     if settings.shared_variance:
-        parameters[:, -start.states - 1] = np.mean(parameters[:, -start.states - 1])
+        parameters.variance[:] = parameters.variance.mean()
     fit: Fit | None
     if settings.noise == "t":
         fit = search.with_tails([search.fitter.run(parameters, start.degrees_of_freedom, 0)])

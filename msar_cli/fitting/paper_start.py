@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats
-from .design import pack
 from .em import Fit
+from .parameters import Parameters, pack
 from .starts import farthest
 from .windows import Windows, cluster
 
 ROUNDS = 100  # of k-means
 
 
-def paper_start(windows: Windows, previous: Fit | None, states: int, rng: np.random.Generator) -> Floats:
+def paper_start(windows: Windows, previous: Fit | None, states: int, rng: np.random.Generator) -> Parameters:
     """The previous fit, plus the k-means centre farthest from it, with even transitions."""
     centres, variance = cluster(windows.coefficients, windows.variance, states, ROUNDS, rng)
     even = np.full((states, states), 1 / states)

@@ -21,7 +21,7 @@ def likelihood(fit: Fit) -> float:
 
 
 def beyond_chance(fit: Fit, previous: Fit) -> bool:
-    added = fit.parameters.size - previous.parameters.size - (fit.states - previous.states)
+    added = fit.parameters.matrix.size - previous.parameters.matrix.size - (fit.states - previous.states)
     return fit.log_likelihood - previous.log_likelihood > CHANCE_GAIN * added
 
 

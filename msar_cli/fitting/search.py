@@ -12,11 +12,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
 from ..settings import FitSettings
-from .design import Design, pack
+from .design import Design
 from .em import Fit, Fitter
 from .paper_start import paper_start
+from .parameters import Parameters, pack
 from .ranking import Merit, beyond_chance, likelihood, ranked, sceptical
 from .starts import search_starts, split, worst_window_start
 from .student import FEWEST, MOST, USUAL, best_degrees
@@ -127,7 +127,7 @@ class Search:
         twins = split(previous, int(previous.sums.counts.argmax()), states - previous.states, False, rng)
         return next(iter(ranked(filter(None, [fit, self._final_on_all_rows([twins], previous, nu)]))), None)
 
-    def _final_on_all_rows(self, starts: list[Floats], previous: Fit, nu: float) -> Fit | None:
+    def _final_on_all_rows(self, starts: list[Parameters], previous: Fit, nu: float) -> Fit | None:
         settings = self.settings
         trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, SCREENING_STEPS[0]), starts))
         if self._doubting and trials:
@@ -137,10 +137,10 @@ class Search:
                 return replace(trials[0], stop_reason="rough")
         return self._finished(self.fitter, trials)
 
-    def _run(self, fitter: Fitter, start: Floats, nu: float, steps: int) -> Fit:
+    def _run(self, fitter: Fitter, start: Parameters, nu: float, steps: int) -> Fit:
         return fitter.run(start, nu, min(steps, self.settings.max_iter), self.settings.tol)
 
-    def _race(self, starts: list[Floats], nu: float, merit: Merit) -> Fit | None:
+    def _race(self, starts: list[Parameters], nu: float, merit: Merit) -> Fit | None:
         """Two heats and a final, whose winner alone is run to full precision. Runners-up stand in for any collapse."""
         fitter, settings = self.sample_fitter, self.settings
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .em import Fit, Fitter
+from .parameters import Parameters
 from .student import FEWEST, MOST
 
 STEP = 1e-4  # in standard errors, roughly
@@ -37,7 +38,7 @@ def _slopes(fits: list[Fit]) -> Floats:
     last_rows = np.array([fit.sums.moments[:, -1] for fit in fits])
     counts, moves = np.array([fit.sums.counts for fit in fits]), np.array([fit.sums.moves for fit in fits])
     first, stationary = np.array([(fit.sums.first, fit.sums.stationary) for fit in fits]).transpose(1, 0, 2)
-    slopes, size = np.array([fit.parameters for fit in fits]), last_rows.shape[2]
+    slopes, size = np.array([fit.parameters.matrix for fit in fits]), last_rows.shape[2]
     transition = slopes[:, :, size:].copy()
     slopes[:, :, :size] = last_rows / slopes[:, :, size - 1 : size]
     slopes[:, :, size - 1] = (slopes[:, :, size - 1] - counts) / 2
@@ -50,8 +51,8 @@ def _slopes(fits: list[Fit]) -> Floats:
 
 def _shifted(fit: Fit, shifts: Floats) -> Floats:
     size = fit.coefficients.shape[1]
-    parameters = fit.parameters + shifts
-    parameters[:, :, size:] = fit.parameters[:, size:] * np.exp(shifts[:, :, size:])
+    parameters = fit.parameters.matrix + shifts
+    parameters[:, :, size:] = fit.parameters.matrix[:, size:] * np.exp(shifts[:, :, size:])
     parameters[:, :, size + 1 :] /= parameters[:, :, size + 1 :].sum(axis=2, keepdims=True)
     return parameters
 
@@ -59,7 +60,7 @@ def _shifted(fit: Fit, shifts: Floats) -> Floats:
 def _directions(fit: Fit, shared_variance: bool, at_zero: np.ndarray) -> Floats:
     """(free parameters, states, width): one step along each."""
     size, counts = fit.coefficients.shape[1], fit.sums.counts
-    steps = np.zeros_like(fit.parameters)
+    steps = np.zeros_like(fit.parameters.matrix)
     steps[:, :size] = np.sqrt(fit.variance[:, None] / fit.sums.moments.diagonal(axis1=1, axis2=2)[:, :size])
     steps[:, size] = np.where(fit.floored | shared_variance, 0.0, 1 / np.sqrt(counts))
     steps[:, size + 1 :] = ~at_zero
@@ -79,7 +80,10 @@ def _information(fitter: Fitter, fit: Fit, directions: Floats, with_degrees: boo
     def falls(before: list[Fit], after: list[Fit]) -> Floats:
         return (_slopes(before) - _slopes(after)).reshape(len(before), -1) @ flat.T / 2
 
-    sides = ([fitter.run(start, nu, 0) for start in _shifted(fit, sign * directions)] for sign in (-1, 1))
+    sides = (
+        [fitter.run(Parameters(start, fit.parameters.size), nu, 0) for start in _shifted(fit, sign * directions)]
+        for sign in (-1, 1)
+    )
     information = falls(*sides)
     if with_degrees:
         wider = 100  # its own curvature is a second difference, which needs the longer step
@@ -111,7 +115,7 @@ def standard_errors(fitter: Fitter, fit: Fit) -> StandardErrors:
             root = _covariance_root(_information(fitter, fit, directions, with_degrees))
     if root is None:
         why = "the likelihood is flat or not at a peak here: states or regressors are redundant, or EM stopped early"
-        blank = np.full_like(fit.parameters, np.nan)
+        blank = np.full_like(fit.parameters.matrix, np.nan)
         return StandardErrors(blank[:, :size], blank[:, size], blank[:, size + 1 :], math.nan, (why,) * states)
 
     spread = np.einsum("dsw,dr->rsw", directions, root[: len(directions)])

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model.process import sticky_transition
-from .design import pack
 from .em import Fit
+from .parameters import Parameters, pack
 from .windows import Windows, cluster, draw
 
 STICKY = 0.95
@@ -20,29 +20,26 @@ SEARCH_ROUNDS = 5  # of k-means; EM soon forgets the finer points
 NEW_STATE_CHANCE = 0.01  # of moving into an added state
 
 
-def grown(previous: Fit, coefficients: Floats, variance: Floats) -> Floats:
+def grown(previous: Fit, coefficients: Floats, variance: Floats) -> Parameters:
     """`previous` with further states. Its own transitions are kept, but none so small that EM cannot revive it."""
-    (old, width), states = previous.parameters.shape, previous.states + len(variance)
-    size = width - old - 1
-    start = np.zeros((states, size + 1 + states))
-    start[:old, :width] = previous.parameters
-    start[old:, :size], start[old:, size] = coefficients, variance
-    transition = start[:, size + 1 :]
+    old, states = previous.states, previous.states + len(variance)
+    transition = np.zeros((states, states))
+    transition[:old, :old] = previous.transition
     transition[:old, :old] += NEW_STATE_CHANCE / states
     transition[:old, old:] = NEW_STATE_CHANCE
     transition[old:] = sticky_transition(states, STICKY)[old:]
     transition /= transition.sum(axis=1, keepdims=True)
-    return start
+    return pack(np.vstack([previous.coefficients, coefficients]), np.append(previous.variance, variance), transition)
 
 
-def worst_window_start(windows: Windows, previous: Fit, states: int, misfit: Floats | None = None) -> Floats:
+def worst_window_start(windows: Windows, previous: Fit, states: int, misfit: Floats | None = None) -> Parameters:
     """Adds states for the windows that the previous fit explains worst: this is what finds a rare regime."""
     misfit = windows.misfit(previous.coefficients, previous.variance) if misfit is None else misfit
     worst = np.argsort(-misfit).take(range(states - previous.states), mode="wrap")
     return grown(previous, windows.coefficients[worst], windows.variance[worst])
 
 
-def search_starts(windows: Windows, previous: Fit, states: int, rng: np.random.Generator) -> Iterator[Floats]:
+def search_starts(windows: Windows, previous: Fit, states: int, rng: np.random.Generator) -> Iterator[Parameters]:
     """An endless supply, the surest first. `previous` is the best fit with fewer states."""
     added = states - previous.states
     thin = slice(None, None, -(-len(windows.variance) // CLUSTERED_WINDOWS))
@@ -66,7 +63,7 @@ def search_starts(windows: Windows, previous: Fit, states: int, rng: np.random.G
             yield pack(windows.coefficients[picks], windows.variance[picks], sticky_transition(states, stay))
 
 
-def split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.random.Generator) -> Floats:
+def split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.random.Generator) -> Parameters:
     """Copies of one state, pushed apart in variance or in coefficients. They share the parent's transitions."""
     family = np.array([*range(previous.states), *[parent] * added])
     twins = np.array([parent, *range(previous.states, len(family))])
@@ -87,7 +84,7 @@ def split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.ran
     return pack(coefficients, variance, transition / transition.sum(axis=1, keepdims=True))
 
 
-def only_states(fit: Fit, kept: np.ndarray) -> Floats:
+def only_states(fit: Fit, kept: np.ndarray) -> Parameters:
     """The parameters of some of the states, with no transition too small for EM to revive."""
     transition = fit.transition[np.ix_(kept, kept)] + 1e-3
     return pack(fit.coefficients[kept], fit.variance[kept], transition / transition.sum(axis=1, keepdims=True))

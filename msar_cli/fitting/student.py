@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats
 from .em import Fit
+from .parameters import Parameters
 
 FEWEST, MOST = 1.05, 200.0  # below, the noise has no mean; above, it is as good as normal
 USUAL = 5.0
@@ -19,7 +19,7 @@ STRIDE = math.log(2)
 MOST_TRIALS = 30
 
 
-def best_degrees(run: Callable[[Floats, float], Fit], start: Floats, nu: float, precision: float) -> Fit:
+def best_degrees(run: Callable[[Parameters, float], Fit], start: Parameters, nu: float, precision: float) -> Fit:
     """Bracket the peak in log(nu), then close in by parabolas until one promises less than `precision`."""
     trials = {math.log(nu): run(start, nu)}
     low, high = math.log(FEWEST), math.log(MOST)

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fitting.design import Design, Standardised, build_design, pack
+from ..fitting.design import Design, Standardised, build_design
 from ..fitting.em import Fit, Fitter
+from ..fitting.parameters import Parameters, pack
 from ..fitting.search import Search
 from ..settings import SelectSettings
 from .evidence.marginal import log_marginal
@@ -65,13 +65,13 @@ def _kept_columns(design: Design, order: int) -> list[int]:
     return [*range(order + 1), *range(design.order + 1, design.coefficients)]
 
 
-def _widened(fit: Fit, order: int, top: Design) -> Floats:
+def _widened(fit: Fit, order: int, top: Design) -> Parameters:
     coefficients = np.zeros((fit.states, top.coefficients))
     coefficients[:, _kept_columns(top, order)] = fit.coefficients
     return pack(coefficients, fit.variance, fit.transition)
 
 
-def _narrowed(wide: Fit, order: int, top: Design) -> Floats:
+def _narrowed(wide: Fit, order: int, top: Design) -> Parameters:
     """Each state's regression at a lower order, from the sums at the top one."""
     kept, size = _kept_columns(top, order), top.coefficients
     moments = wide.moments

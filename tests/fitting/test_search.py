@@ -8,6 +8,7 @@ from benchmarks.scenarios import draw
 from msar_cli.fitting.design import build_design, standardise
 from msar_cli.fitting.em import Fitter
 from msar_cli.fitting.paper_start import paper_start
+from msar_cli.fitting.parameters import pack
 from msar_cli.fitting.windows import fit_windows
 from tests.oracles.paths import forward_log_likelihood
 from tests.support import as_model, two_regimes
@@ -48,9 +49,10 @@ def test_windows_are_least_squares_and_the_paper_start_adds_one_state():
     block = design.matrix[:, 17:47]
     assert len(windows.variance) == 199 - 30 + 1
     np.testing.assert_allclose(windows.coefficients[17], np.linalg.lstsq(block[:-1].T, block[-1])[0], atol=1e-6)
-    previous = Fitter(design).run(np.array([[0.0, 0.0, 1.0, 1.0]]), np.inf, 5)
+    previous = Fitter(design).run(pack(np.zeros((1, 2)), np.ones(1), np.ones((1, 1))), np.inf, 5)
     start = paper_start(windows, previous, 2, np.random.default_rng(0))
-    assert (start[0, :3] == previous.parameters[0, :3]).all() and (start[:, 3:] == 0.5).all()
+    assert (start.coefficients[0] == previous.coefficients[0]).all() and start.variance[0] == previous.variance[0]
+    assert (start.transition == 0.5).all()
 
 
 @pytest.mark.parametrize("seed", range(6))

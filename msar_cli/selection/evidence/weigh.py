@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...fitting.em import Fit, Prior
+from ...fitting.parameters import Parameters
 from ...fitting.search import Search
 from ...fitting.spike_states import has_spike_state
 from ...fitting.starts import only_states, search_starts
@@ -83,7 +84,7 @@ class _BestFits:
             if value > self.best.get(fit.states, (-math.inf,))[0]:
                 self.best[fit.states] = value, fit
 
-    def run(self, start: Floats, nu: float, prior: Prior) -> Fit:
+    def run(self, start: Parameters, nu: float, prior: Prior) -> Fit:
         return self.search.fitter.run(start, nu, STEPS, PRECISION / self.search.design.n_obs, prior)
 
     def offer_tails(self, fit: Fit) -> None:
@@ -93,7 +94,7 @@ class _BestFits:
             return
         if nu == math.inf:
             probe = fit.parameters.copy()
-            probe[:, -fit.states - 1] *= 1 - 2 / 100  # the same variance at 100 degrees
+            probe.variance[:] *= 1 - 2 / 100  # the same variance at 100 degrees
             if self.search.fitter.run(probe, 100.0, 0).log_likelihood <= fit.log_likelihood:
                 return
             nu = 2 * USUAL
