@@ -13,14 +13,14 @@ from .errors import Notice
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Rows are oldest first, unless a notice says that they are shuffled. None is dropped or transformed."""
+    """Rows are oldest first, unless a notice says otherwise. Values are not transformed."""
 
     values: Floats  # (rows,), NaN where missing, never infinite
     name: str = "x"
     source: str | None = None  # the path as the user typed it; "-" is standard input
     labels: Sequence[str] | np.ndarray | None = None  # (rows,), times as written
     times: np.ndarray | None = None  # (rows,), datetime64 or float64, where labels could be read as times
-    lines: Ints | None = None  # (rows,), each row's line in the file, from 1
+    lines: Ints | None = None  # (rows,), each row's line in the file, from 1; 0 for a row that fills a gap
     exog: Floats | None = None  # (rows, len(exog_names)), NaN where missing
     exog_names: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
@@ -36,4 +36,6 @@ class Series:
 
     def place(self, row: int) -> str:
         """Where a row is, in words for a message."""
+        if self.lines is not None and self.labels is not None and not self.lines[row]:
+            return f"the absent row for {self.labels[row]}"
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -36,6 +36,13 @@ class Cells:
     data: bytes
     starts: Offsets  # (cells,)
     ends: Offsets  # (cells,)
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> Cells:
+        written = [text.strip().replace('"', '""').encode(errors="replace") for text in texts]
+        lengths = np.fromiter(map(len, written), np.int32, len(written))
+        ends = np.cumsum(lengths + 1, dtype=np.int32) - 1
+        return cls(b"\n".join(written) + b"\n", ends - lengths, ends)
 
     def __len__(self) -> int:
         return len(self.starts)

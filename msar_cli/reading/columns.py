@@ -12,10 +12,10 @@ from .kinds import CALENDAR_NAMES, Kind, names_index, names_time, plain_name
 from .numbers import to_numbers
 from .page import EVEN_TOLERANCE
 from .table import NEIGHBOURS, SAMPLE, Table
+from .timeline import is_orderly
 from .wording import listing, quote
 
 PROBE_ROWS = 500  # consecutive rows that show whether a column counts
-ORDERLY_SHARE = 0.9  # of a time column's steps go one way, even in a file with a few rows astray
 LEAST_STEPS = 3  # fewer equal steps happen by chance
 PACKED_DATE_LIMIT = 1e8  # 19950131 is below; rising numbers above may be epoch times, or just large
 MAX_STATE = 99  # in the `state` column that `msar simulate` writes
@@ -107,7 +107,7 @@ class Columns:
             return False
         values = self._numbers(column)
         named = names_time(self.names[column]) and plain_name(self.names[column]) != "t"
-        counts = len(set(values)) > SAMPLE and _orderly(values)
+        counts = len(set(values)) > SAMPLE and is_orderly(values)
         return (named or counts) and from_numbers(values) is not None
 
     def _is_packed_clock(self, column: int) -> bool:
@@ -132,7 +132,7 @@ class Columns:
         if years:
             return "time" if np.array_equal(np.floor(values), self._numbers(self.parts["year"])) else None
         steps, whole = np.diff(values), _whole(values)
-        orderly = _orderly(values) and bool(steps.any())
+        orderly = is_orderly(values) and bool(steps.any())
         strict = orderly and bool((steps > 0).all() or (steps < 0).all())
         even = strict and len(steps) >= LEAST_STEPS and np.ptp(steps) <= 2 * EVEN_TOLERANCE * abs(steps.mean())
         calendar = (orderly or timely) and not even and from_numbers(values) is not None
@@ -181,7 +181,7 @@ class Columns:
     def _unnamed_parts(self) -> dict[str, int]:
         """A year, then a month, a day and so on, for as long as the fields so far repeat from row to row."""
         columns = self.looked_at if self.taken else self.looked_at[:-1]  # one must be left for the series
-        if len(columns) < 2 or not self._holds(columns[0], "year") or not _orderly(self._numbers(columns[0])):
+        if len(columns) < 2 or not self._holds(columns[0], "year") or not is_orderly(self._numbers(columns[0])):
             return {}
         parts = {"year": columns[0]}
         for part, column in zip(("month", "day", "hour", "minute"), columns[1:], strict=False):
@@ -216,7 +216,7 @@ class Columns:
         names = listing([table.names[column] for column in candidates])
         example = quote(table.names[candidates[0]]) if table.headers else candidates[0] + 1
         message = f"several columns hold numbers: {names}; choose one, as in --column {example}"
-        across = "; a series must run down a column, not along a row" * (len(candidates) > len(table.rows))
+        across = "; a series must run down a column, not along a row" * (len(candidates) > table.height)
         raise MsarError("several_columns", f"{message}, or give select --all-columns or --group-by{across}")
 
     def _candidates(self) -> list[int]:
@@ -239,11 +239,6 @@ class Columns:
 
 def _whole(values: Floats) -> bool:
     return bool((values == np.rint(values)).all())
-
-
-def _orderly(values: Floats) -> bool:
-    rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
-    return bool(max(rises, falls) >= ORDERLY_SHARE * (rises + falls))
 
 
 def part_number(text: str, part: str) -> int:

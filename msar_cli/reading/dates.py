@@ -18,8 +18,10 @@ from .wording import quote
 Fields = dict[str, Ints]  # year, month, day, hour and so on, each (rows,)
 
 LAST_SHORT_YEAR = 2050  # the latest two-digit year of a column is this or earlier
+DECADE = 10  # a longer run of unused two-digit years is where a file starts and ends
 YEARS = (1000, 2200)  # wide enough for tree rings and projections
 EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103; smaller numbers are more often counters
+EPOCH_UNITS = np.array([1, 1e3, 1e6, 1e9])  # in a second
 SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119; smaller numbers are more often years or counters
 LARGEST = 1e19  # no time is a larger number, even in nanoseconds since 1970
 PACKED_FIELDS = ("month", "day", "hour", "minute", "second")
@@ -150,17 +152,31 @@ def readings(cells: Cells) -> list[np.ndarray]:
     return [np.concatenate([part[way % len(part)] for part in parts]) for way in range(ways)]
 
 
+def has_zone(text: str) -> bool:
+    found = spelling(text)
+    return found is not None and bool(found.words.keys() & {"zone", "sign"})
+
+
+def zone_offsets(labels: Any) -> np.ndarray:
+    """(rows,), timedelta64: how far each label's clock is ahead of UTC."""
+    minutes = np.zeros(len(labels), np.int64)
+    if has_zone(str(labels[0])) or has_zone(str(labels[-1])):
+        chars = Cells.of(map(str, labels)).matrix()
+        for rows, found in _spelled(chars):
+            minutes[rows] = _fields(chars[rows], found).get("zone", 0)
+    return (minutes * 60 * SECOND).view("m8[us]")
+
+
 def _readings(cells: Cells) -> list[np.ndarray]:
     chars = cells.matrix()
     fields: Fields = {}
     known = np.zeros(len(cells), bool)
-    for rows, example in _shapes(chars):
-        if found := spelling(chars[example].tobytes().rstrip(b"\0").decode(errors="replace")):
-            known[rows] = True
-            for name, values in _fields(chars[rows], found).items():
-                if name not in fields:
-                    fields[name] = np.full(len(cells), -1 if name in UNSET else 0)
-                fields[name][rows] = values
+    for rows, found in _spelled(chars):
+        known[rows] = True
+        for name, values in _fields(chars[rows], found).items():
+            if name not in fields:
+                fields[name] = np.full(len(cells), -1 if name in UNSET else 0)
+            fields[name][rows] = values
     if not known.any():
         return [np.full(len(cells), NOT_A_TIME)]
     ways: list[Fields] = [{}]
@@ -172,6 +188,12 @@ def _readings(cells: Cells) -> list[np.ndarray]:
         doubtful = fields["first"] >= 0
         ways = [{k: np.where(doubtful, v, fields.get(k, -1)) for k, v in way.items()} for way in ways]
     return [assemble(_with_century(fields | way, known), known) for way in ways]
+
+
+def _spelled(chars: Bytes) -> Iterator[tuple[slice | np.ndarray, Spelling]]:
+    for rows, example in _shapes(chars):
+        if found := spelling(chars[example].tobytes().rstrip(b"\0").decode(errors="replace")):
+            yield rows, found
 
 
 def _shapes(chars: Bytes) -> Iterator[tuple[slice | np.ndarray, int]]:
@@ -222,11 +244,14 @@ def in_months_and_days(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_century(fields: Fields, known: Bools) -> Fields:
-    """Two-digit years take the century that keeps each nearest to the one before."""
+    """Two-digit years take the centuries that keep them together or, if they fill a century, in sequence."""
     if "short_year" not in fields:
         return fields
     short = known & (fields["short_year"] >= 0)
-    years = np.unwrap(fields["short_year"][short], period=100)
+    years = fields["short_year"][short]
+    seen = np.unique(years)
+    unused = np.diff(seen, prepend=seen[-1] - 100)
+    years = years + 100 * (years < seen[unused.argmax()]) if unused.max() > DECADE else np.unwrap(years, period=100)
     year = fields["year"].copy() if "year" in fields else np.zeros(len(known), np.int64)
     year[short] = years + (LAST_SHORT_YEAR - years.max()) // 100 * 100
     return fields | {"year": year}
@@ -289,13 +314,16 @@ def from_numbers(numbers: Floats) -> np.ndarray | None:
         times = assemble(fields | {"year": rest}, known)
         if not np.isnat(times[known]).any():
             return times
-    for unit in 1, 1e3, 1e6, 1e9:
-        if EPOCH_SECONDS[0] * unit <= low and high <= EPOCH_SECONDS[1] * unit:
-            times = np.rint(numbers * (SECOND / unit)).astype(np.int64).view("M8[us]")
-            # Nanoseconds that fall in the same microsecond must stay apart.
-            if np.count_nonzero(np.diff(times)) == np.count_nonzero(np.diff(numbers)):
-                return np.where(known, times, NOT_A_TIME)
-    return None
+    if low < EPOCH_SECONDS[0]:
+        return None
+    # Each number shows its own unit, since a source may change it on the way.
+    units = EPOCH_UNITS[np.searchsorted(EPOCH_SECONDS[0] * EPOCH_UNITS, numbers, "right") - 1]
+    if (numbers > EPOCH_SECONDS[1] * units).any():
+        return None
+    times = np.rint(numbers * (SECOND / units)).astype(np.int64).view("M8[us]")
+    # Nanoseconds that fall in the same microsecond must stay apart.
+    apart = np.count_nonzero(np.diff(times)) == np.count_nonzero(np.diff(numbers)) or units.max() <= SECOND
+    return np.where(known, times, NOT_A_TIME) if apart else None
 
 
 def from_spreadsheet(numbers: Floats) -> np.ndarray | None:

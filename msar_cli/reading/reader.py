@@ -5,17 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..series import Series
 from .cells import Rows
 from .columns import Columns
+from .delimited import from_text
+from .frequencies import choose_frequency
 from .groups import find_groups
+from .kinds import Kind
 from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
 from .table import Table
-from .text import FALLBACK_ENCODING
-from .timeline import TimeColumn, Timeline
+from .text import FALLBACK_ENCODING, read_text
+from .time_column import TimeColumn
+from .timeline import Timeline
 from .wording import listing, quote
 
 
@@ -53,8 +57,10 @@ def _unreadable(source: str, name: str | None, error: MsarError) -> Unreadable:
 
 class _Reader:
     def __init__(self, source: str, options: ReadOptions) -> None:
-        self.source, self.options = source, options
-        self.table = table = Table(source, options)
+        self.source, self.given = source, options.given()
+        data, guessed = read_text(source, options.encoding)
+        self.table = table = Table(replace(from_text(data, options), guessed_encoding=guessed), options)
+        self.options = options = table.options
         self.exog = table.find_all(options.exog, "--exog")
         self.drivers = table.find_all(options.transition_exog, "--transition-exog")
         self.regressors = list(dict.fromkeys(self.exog + self.drivers))
@@ -69,35 +75,49 @@ class _Reader:
         self.groups: Sequence[tuple[str | None, Rows]] = [(None, slice(None))]
         if grouping:
             self.groups = find_groups([table.cells(column) for column in grouping])
-        probe = max((rows for _, rows in self.groups), key=lambda rows: len(table.lines[rows]))
+        probe = max((rows for _, rows in self.groups), key=lambda rows: len(table.lines(0)[rows]))
         columns = Columns(table, named, self.regressors, grouping, probe)
         self.columns = named or columns.choose()
         self.time = TimeColumn(table, columns.time)
-        self.notices = list(table.notices)
+        self.notices = list(table.plain.notices)
         if options.all_columns and not named and (empty := columns.empty()):
             self.notices.append(Notice("empty_columns", f"empty columns were left out: {listing(empty)}"))
         self._numbers: dict[int, tuple[Floats, list[Notice]]] = {}
 
     def items(self) -> Iterator[Series | Unreadable]:
         for group, rows in self.groups:
-            timeline = None
+            timelines: dict[int, Timeline] = {}  # by frequency
             for column in self.columns:
                 name = self.table.names[column]
                 if group is not None:
                     name = f"{group}/{name}" if self.options.all_columns else group
                 try:
-                    timeline = timeline or self.time.timeline(rows)
-                    yield self._series(name, column, timeline)
+                    months, kept, notices = self._one_frequency(column, rows)
+                    if months not in timelines:
+                        timelines[months] = self.time.timeline(kept)
+                    yield self._series(name, column, timelines[months], notices)
                 except MsarError as error:
                     yield _unreadable(self.source, name, error)
 
-    def _series(self, name: str, column: int, timeline: Timeline) -> Series:
-        table, notices = self.table, [*self.notices, *timeline.notices]
-        values = self._values(column, timeline.rows, notices)
-        beside = {c: self._values(c, timeline.rows, notices) for c in self.regressors}
+    def _one_frequency(self, column: int, rows: Rows) -> tuple[int, Rows, list[Notice]]:
+        """Each series has its own, since a table may hold monthly series beside quarterly ones."""
+        if self.time.lengths is None:
+            return 0, rows, []
+        lengths, filled = self.time.lengths[rows], ~np.isnan(self._column(column)[0][rows])
+        months, notices = choose_frequency(lengths, filled, self.options.frequency)
+        kept = (lengths == months) | (lengths == 0) | (months == 0)  # a label that is no period is reported later
+        return months, np.arange(self.table.height)[rows][kept], notices
+
+    def _series(self, name: str, column: int, timeline: Timeline, notices: list[Notice]) -> Series:
+        table, notices = self.table, [*self.notices, *notices, *timeline.notices]
+        values = self._values(column, timeline, notices)
+        beside = {c: self._values(c, timeline, notices) for c in self.regressors}
         if np.isnan(values).all():
             raise MsarError("no_values", f"every value of {quote(table.names[column])} is missing")
-        if table.guessed_encoding and not (shown := " ".join([name, *(table.names[c] for c in beside)])).isascii():
+        if (
+            table.plain.guessed_encoding
+            and not (shown := " ".join([name, *(table.names[c] for c in beside)])).isascii()
+        ):
             message = f"{quote(shown)} was read as {FALLBACK_ENCODING}; if it looks garbled, give --encoding"
             notices.append(Notice("encoding_assumed", message))
         return Series(
@@ -106,31 +126,41 @@ class _Reader:
             source=self.source,
             labels=timeline.labels,
             times=timeline.times,
-            lines=table.lines[timeline.rows],
+            lines=timeline.spread_out(table.lines(column)[timeline.rows], 0),
             exog=np.column_stack([beside[c] for c in self.exog]) if self.exog else None,
             exog_names=tuple(table.names[c] for c in self.exog),
             transition_exog=np.column_stack([beside[c] for c in self.drivers]) if self.drivers else None,
             transition_exog_names=tuple(table.names[c] for c in self.drivers),
             notices=tuple(notices),
-            reading=self.options.given(),
+            reading=self.given,
         )
 
-    def _values(self, column: int, rows: Rows, notices: list[Notice]) -> Floats:
-        table = self.table
-        numbers, doubts = self._numbers.get(column) or table.numbers(column)
+    def _column(self, column: int) -> tuple[Floats, list[Notice]]:
+        found = self._numbers.get(column) or self.table.numbers(column)
         if len(self.groups) > 1 or column in self.regressors:  # will be asked for again
-            self._numbers[column] = numbers, doubts
-        values, name = numbers[rows], quote(table.names[column])
+            self._numbers[column] = found
+        return found
+
+    def _values(self, column: int, timeline: Timeline, notices: list[Notice]) -> Floats:
+        numbers, doubts = self._column(column)
+        values = numbers[timeline.rows]
         if (bad := np.isinf(values)).any():
-            lines = table.lines[rows][bad]
-            row = int(np.searchsorted(table.lines, lines.min()))
-            text = table.cells(column).text(row)
-            more = f" (and {len(lines) - 1:,} more)" if len(lines) > 1 else ""
-            where = f"line {lines.min()}: {quote(text)} in {name}{more}"
-            if INFINITY.fullmatch(text) or np.isinf(to_number(text, ".") or 0):
-                raise MsarError("infinite_value", f"{where} is infinite; if it means missing, give it to --na")
-            if is_number(text):
-                raise MsarError("not_a_number", f"{where} does not fit the column's decimal mark; see --decimal")
-            raise MsarError("not_a_number", f"{where} is not a number; if it means missing, give it to --na")
-        notices += doubts + sentinel_notices(values, name)
-        return values
+            raise self._refusal(column, np.arange(len(numbers))[timeline.rows][bad])
+        notices += doubts + sentinel_notices(values, quote(self.table.names[column]))
+        return timeline.spread_out(values, np.nan)
+
+    def _refusal(self, column: int, rows: Ints) -> MsarError:
+        """Why the cells in these rows are no numbers."""
+        table, name, row = self.table, quote(self.table.names[column]), int(rows.min())
+        text, line = table.cells(column).text(row), table.lines(column)[row]
+        if table.kind(column) is Kind.DATE:
+            advice = (
+                "for a trend, give it a column that counts the rows" if column in self.regressors else "see --column"
+            )
+            return MsarError("not_a_number", f"{name} holds times, not numbers (line {line}: {quote(text)}); {advice}")
+        where = f"line {line}: {quote(text)} in {name}" + f" (and {len(rows) - 1:,} more)" * (len(rows) > 1)
+        if INFINITY.fullmatch(text) or np.isinf(to_number(text, ".") or 0):
+            return MsarError("infinite_value", f"{where} is infinite; if it means missing, give it to --na")
+        if is_number(text):
+            return MsarError("not_a_number", f"{where} does not fit the column's decimal mark; see --decimal")
+        return MsarError("not_a_number", f"{where} is not a number; if it means missing, give it to --na")

@@ -10,14 +10,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MsarError, Notice
-from .cells import as_run, split
-from .dialect import find_delimiter
-from .headers import column_names
 from .kinds import Kind, kind_of
-from .layout import find_layout
 from .numbers import is_number, missing_texts, proven_mark, to_number, to_numbers
 from .options import ReadOptions
-from .text import read_text
+from .plain import PlainTable
 from .wording import listing, quote
 
 SAMPLE = 16  # cells that show what a column holds
@@ -27,22 +23,15 @@ NUMERIC_SHARE = 0.25  # a column with this share of numbers is a numeric one wit
 
 
 class Table:
-    def __init__(self, source: str, options: ReadOptions) -> None:
+    def __init__(self, plain: PlainTable, options: ReadOptions) -> None:
         if options.decimal not in (None, ".", ","):
             raise MsarError("bad_option", f"--decimal {quote(options.decimal or '')} is not '.' or ','")
-        data, self.guessed_encoding = read_text(source, options.encoding)
-        self.options, self._has_percent = options, b"%" in data
-        self.missing = missing_texts(options.na)
-        self.grid = split(data, find_delimiter(data, options, self.missing))
-        layout = find_layout(self.grid, self.missing)
-        self.rows, self.width, self.notices = layout.rows, layout.width, layout.notices
-        self.headers = layout.headers
-        self.cells = self.grid.columns(self.rows)
-        self.lines = self.grid.lines[as_run(self.rows)]
-        self.written_names, doubts = column_names(self.headers, self.width)
-        self.notices += doubts
+        self.plain, self.options, self.missing = plain, options, missing_texts(options.na)
+        self.cells, self.lines, self.headers, self.written_names = plain.cells, plain.lines, plain.headers, plain.names
+        self.height, self.width = len(plain.lines(0)), len(plain.names)
         self.names = _distinct(self.written_names)
         self._kinds: dict[int, Kind] = {}
+        self._percent: dict[int, bool] = {}
 
     def find(self, wanted: str, flag: str) -> int:
         """The column that a flag names. A name outranks a position, and exact letter case outranks any."""
@@ -58,7 +47,7 @@ class Table:
                     raise MsarError("ambiguous_column", message)
         if wanted.isdecimal() and len(wanted) < 10 and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
-        advice = "; if those look garbled, give --encoding" if self.guessed_encoding else ""
+        advice = "; if those look garbled, give --encoding" if self.plain.guessed_encoding else ""
         raise MsarError("column_not_found", f"{flag} {quote(wanted)} is none of {listing(self.names)}{advice}")
 
     def find_all(self, wanted: tuple[str, ...], flag: str) -> list[int]:
@@ -83,7 +72,7 @@ class Table:
         notices: list[Notice] = []
         cells = self.cells(column)
         values = to_numbers(cells, self.decimal_mark(column, notices), self.options.na)
-        if self._has_percent:
+        if self._has_percent(cells.data):
             counted = cells[np.isfinite(values) & (values != 0)]
             if 0 < (signed := len(counted.holding(b"%"))) < len(counted):
                 found = (
@@ -92,9 +81,17 @@ class Table:
                 notices.append(Notice("mixed_percent", f"{found}; 5% was read as 5, so their scales may differ"))
         return values, notices
 
+    def _has_percent(self, data: bytes) -> bool:
+        """A text is searched once, however many columns lie in it."""
+        if id(data) not in self._percent:
+            self._percent[id(data)] = b"%" in data
+        return self._percent[id(data)]
+
     def decimal_mark(self, column: int, notices: list[Notice]) -> str:
         """From the column's own cells or, if all are like 1,234 or 1.234, from the rest of the file."""
         cells, name = self.cells(column), quote(self.names[column])
+        if self.plain.delimiter is None and not len(cells.holding(b",")):
+            return "."
         if mark := self.options.decimal or proven_mark(cells.sample(SAMPLE)):
             return mark
         texts = [text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in self.missing]
@@ -106,7 +103,7 @@ class Table:
         # 987 among 1,234 suggests thousands: with decimals it would be 987,000, or 1,23 would occur.
         bare = [to_number(text, ".") for text in cells.sample(WIDE_SAMPLE) if used not in text]
         grouped = 100 <= max((abs(number) for number in bare if number), default=0) < 1000
-        delimiter, elsewhere = self.grid.delimiter, self._file_mark
+        delimiter, elsewhere = self.plain.delimiter, self._file_mark
 
         if elsewhere and elsewhere != used:
             mark, sure = elsewhere, grouped or used == ","

@@ -1,0 +1,20 @@
+"""Delimited text as a plain table."""
+
+from ..errors import Notice
+from .cells import as_run, split
+from .dialect import find_delimiter
+from .headers import column_names
+from .layout import find_layout
+from .numbers import missing_texts
+from .options import ReadOptions
+from .plain import PlainTable
+
+
+def from_text(data: bytes, options: ReadOptions) -> PlainTable:
+    missing = missing_texts(options.na)
+    grid = split(data, find_delimiter(data, options, missing))
+    layout = find_layout(grid, missing)
+    names, doubts = column_names(layout.headers, layout.width)
+    lines = grid.lines[as_run(layout.rows)]
+    notices: tuple[Notice, ...] = (*layout.notices, *doubts)
+    return PlainTable(names, layout.headers, grid.columns(layout.rows), lambda column: lines, notices, grid.delimiter)
