@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from .errors import MsarError
 
@@ -29,6 +29,7 @@ CHOICES = {
     "sort_states": ("variance", "mean"),
 }
 SHARED_PARTS = ("intercept", "mean", "ar", "variance")
+SWITCHES = ("shared_variance", "no_intercept", "pool")
 WHOLE_RANGES = {
     "order": (0, MAX_ORDER),
     "max_order": (1, MAX_ORDER),
@@ -68,7 +69,9 @@ def check(**settings: object) -> None:
         flag = "--" + name.replace("_", "-")
         if value is None:
             continue
-        if name in CHOICES and value not in CHOICES[name]:
+        if name in SWITCHES and not (isinstance(value, numbers.Integral) or type(value).__name__.startswith("bool")):
+            raise SettingError(f"{flag} must be true or false, not {value!r}")
+        if name in CHOICES and not (isinstance(value, str) and value in CHOICES[name]):
             raise SettingError(f"{flag} must be one of {', '.join(CHOICES[name])}, not {value!r}")
         if name in WHOLE_RANGES:
             low, high = WHOLE_RANGES[name]
@@ -78,6 +81,26 @@ def check(**settings: object) -> None:
             least, most = REAL_RANGES[name]
             if not isinstance(value, numbers.Real) or not math.isfinite(value) or not least <= float(value) <= most:
                 raise SettingError(f"{flag} must be a number from {least:g} to {most:g}, not {value!r}")
+
+
+def _names(given: object, flag: str) -> tuple[str, ...]:
+    """One name or several, without repeats."""
+    names = (given,) if isinstance(given, str) else given
+    if not isinstance(names, list | tuple | set) or not all(isinstance(name, str) for name in names):
+        raise SettingError(f"{flag} takes a name or a list of names, not {given!r}")
+    return tuple(sorted(names) if isinstance(names, set) else dict.fromkeys(names))
+
+
+def most_states(form: str, order: int) -> int:
+    return max(states for states in range(1, MAX_STATES + 1) if form != "mean" or states ** (order + 1) <= MAX_PATHS)
+
+
+def check_paths(form: str, order: int, states: int) -> None:
+    if states > most_states(form, order):
+        raise SettingError(
+            f"--form mean follows every path of states over order + 1 rows: {states} states of order {order} have "
+            f"{states}^{order + 1}, and the limit is {MAX_PATHS:,}; lower --states or --order, or use --form intercept"
+        )
 
 
 @dataclass(frozen=True)
@@ -92,12 +115,39 @@ class FitSettings:
     missing: str = "skip"
     transform: str = "none"
     seed: int = 0
+    form: str = "intercept"
+    shared: tuple[str, ...] = ()  # of SHARED_PARTS; "variance" becomes `shared_variance`
+    shared_exog: tuple[str, ...] = ()
+    no_intercept: bool = False
+    sort_states: str = "variance"
+    exog_transform: str = "none"
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            if getattr(self, field.name) is None:
+                object.__setattr__(self, field.name, field.default)
         check(**vars(self))
+        shared = _names(self.shared, "--shared")
+        self._check_shared(shared)
+        for name, value in {
+            "shared": tuple(part for part in SHARED_PARTS if part in shared and part != "variance"),
+            "shared_variance": bool(self.shared_variance or "variance" in shared),
+            "shared_exog": _names(self.shared_exog, "--shared-exog"),
+            "no_intercept": bool(self.no_intercept),
+        }.items():
+            object.__setattr__(self, name, value)
         for name, value in vars(self).items():  # numpy's numbers, or 1 for 1.0, must not change a result's bytes
             if value is not None and (name in WHOLE_RANGES or name in REAL_RANGES):
                 object.__setattr__(self, name, int(value) if name in WHOLE_RANGES else float(value))
+
+    def _check_shared(self, shared: tuple[str, ...]) -> None:
+        if unknown := [part for part in shared if part not in SHARED_PARTS]:
+            raise SettingError(f"--shared must be one of {', '.join(SHARED_PARTS)}, not {unknown[0]!r}")
+        other = "mean" if self.form == "intercept" else "intercept"
+        if other in shared:
+            raise SettingError(f"--shared {other} needs --form {other}; this form has --shared {self.form}")
+        if self.no_intercept and self.form in shared:
+            raise SettingError(f"--no-intercept leaves no {self.form} for --shared {self.form}; give one of the two")
 
 
 @dataclass(frozen=True)
@@ -114,7 +164,10 @@ class SelectSettings(FitSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.order == 0 and self.criterion in GAP_CRITERIA:
-            raise SettingError("Gap compares filters, and --order 0 has none; add --criterion evidence")
+            other = "bic" if self.form == "mean" else "evidence"
+            raise SettingError(f"Gap compares filters, and --order 0 has none; add --criterion {other}")
+        if self.criterion == "evidence" and self.form == "mean":
+            raise SettingError("--form mean has no evidence; use --criterion gap, aic, bic or hq")
         check_enough_filters(self.filters, self.max_states)
 
 

@@ -4,30 +4,75 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ..errors import MsarError
 from ..model import simulate as drawing
-from ..preparation import prepare
+from ..preparation import prepare_for
 from ..progress import SILENT, Progress
-from ..settings import FitSettings, SelectSettings, SettingError, check
+from ..series import Series
+from ..settings import FitSettings, SelectSettings, SettingError, check, check_paths
 from ..storage.curve_cache import CurveStore, default_folder
 from ..storage.documents import model_document, process_document
-from .inputs import Data, Regressors, as_series, naming
+from .inputs import Data, Regressors, as_pool, as_series
 from .model import Model
 from .results import Simulation
 from .selection import Selection
 
+Names = str | Sequence[str]
+
 _DEFAULT = SelectSettings()
 RANDOM_RADIUS, RANDOM_STAY = 1.0, 0.98  # the paper's
+RECALLED = ("noise", "shared_variance", "shared", "shared_exog", "no_intercept", "sort_states")  # by `start_from`
 
 
 def _require_model(model: object) -> None:
     if not isinstance(model, Model | None):
         raise SettingError(f"a Model is needed, not a {type(model).__name__}; see Model.load and Selection.model")
+
+
+def as_data(
+    data: Any, exog: Regressors, transition_exog: Regressors, na: Any, pool: bool, model: Model | None = None
+) -> Series | list[Series]:
+    """What the caller gave, as one series or as a pool's. A `model` says which columns to expect."""
+    check(pool=pool)
+    if not pool:
+        if model:
+            return model._series(data, exog)
+        return as_series(data, exog, transition_exog=transition_exog, na=na)
+    if not model:
+        return as_pool(data, exog, transition_exog=transition_exog, na=na)
+    columns = tuple(model.to_dict().get("transition_exog", ()))
+    members = as_pool(
+        data, exog, model.exog_names, transition_exog=transition_exog, transition_exog_names=columns, na=na
+    )
+    return [model._series(member, None) for member in members]
+
+
+def _cache_folder(cache: object) -> Path | None:
+    if cache is None or isinstance(cache, bool | np.bool_):
+        return default_folder() if cache else None
+    if not isinstance(cache, str | os.PathLike) or "\0" in str(cache):
+        raise SettingError(f"cache must be True, False or a folder, not {cache!r}")
+    return Path(cache)
+
+
+def _inherited(given: dict[str, Any], model: Model) -> dict[str, Any]:
+    """What `given` leaves open is the model's."""
+    earlier = model.to_dict()
+    kept = {"states": model.n_states, "order": model.order}
+    kept |= {name: earlier.get(name, getattr(_DEFAULT, name)) for name in ("transform", "exog_transform", "form")}
+    check(**{name: given[name] for name in kept})
+    for name, value in kept.items():
+        if given[name] not in (None, value):
+            flag = "--" + name.replace("_", "-")
+            raise SettingError(f"{flag} {given[name]} contradicts the --start-from model, which has {value}")
+    open_ = [name for name in RECALLED if given[name] is None or (isinstance(given[name], tuple) and not given[name])]
+    return given | {name: earlier.get(name) for name in open_} | kept | {"missing": model._missing(given["missing"])}
 
 
 def select(
@@ -53,16 +98,25 @@ def select(
     transform: str = _DEFAULT.transform,
     seed: int = _DEFAULT.seed,
     jobs: int = 1,
-    cache: bool | str | os.PathLike[str] = True,
+    cache: bool | str | os.PathLike[str] | None = True,
+    form: str = _DEFAULT.form,
+    shared: Names = (),
+    shared_exog: Names = (),
+    no_intercept: bool = False,
+    sort_states: str = _DEFAULT.sort_states,
+    exog_transform: str = _DEFAULT.exog_transform,
+    transition_exog: Regressors = None,
+    pool: bool = False,
+    na: Any = (),
 ) -> Selection:
     """Choose the number of states. `cache` is a folder for reference curves, True for the usual one, or False."""
     from .pipeline import select_series
 
     given = {name: value for name, value in locals().items() if name in vars(_DEFAULT)}
-    settings = SelectSettings(**given | {"order": None if order == "auto" else order})
-    folder = (default_folder() if cache else None) if isinstance(cache, bool) else Path(cache)
+    settings = SelectSettings(**given | {"order": None if isinstance(order, str) and order == "auto" else order})
     check(jobs=jobs)
-    return Selection(select_series(as_series(data, exog), settings, CurveStore(folder), jobs))
+    store = CurveStore(_cache_folder(cache))
+    return Selection(select_series(as_data(data, exog, transition_exog, na, pool), settings, store, jobs or 1))
 
 
 def fit(
@@ -84,43 +138,39 @@ def fit(
     seed: int = _DEFAULT.seed,
     jobs: int = 1,
     progress: Progress = SILENT,
+    form: str | None = None,
+    shared: Names | None = None,
+    shared_exog: Names | None = None,
+    no_intercept: bool | None = None,
+    sort_states: str | None = None,
+    exog_transform: str | None = None,
+    transition_exog: Regressors = None,
+    pool: bool = False,
+    na: Any = (),
 ) -> Model:
     """Fit one model by maximum likelihood. With `start_from`, whatever is left as None is that model's."""
+    given = dict(locals())
     from ..fitting.estimate import estimate, refit
+    from .pipeline import naming_any
 
     check(states=states, order=order, jobs=jobs)
     _require_model(start_from)
-    earlier = start_from.to_dict() if start_from else {}
-    settings = FitSettings(
-        init=init,
-        starts=starts,
-        window=window,
-        max_iter=max_iter,
-        tol=tol,
-        shared_variance=earlier.get("shared_variance", False) if shared_variance is None else shared_variance,
-        noise=noise or earlier.get("noise", _DEFAULT.noise),
-        missing=start_from._missing(missing) if start_from else missing or _DEFAULT.missing,
-        transform=transform or earlier.get("transform", _DEFAULT.transform),
-        seed=seed,
-    )
+    if not hasattr(progress, "track"):
+        raise SettingError("progress must be left out, or have a method track")
     if start_from:
-        fixed = {
-            "states": (states, start_from.n_states),
-            "order": (order, start_from.order),
-            "transform": (transform, start_from.transform),
-        }
-        for name, (asked, kept) in fixed.items():
-            if asked not in (None, kept):
-                raise SettingError(f"--{name} {asked} contradicts the --start-from model, which has {kept}")
-    series = start_from._series(data, exog) if start_from else as_series(data, exog)
-    with naming(series):
-        prepared = prepare(series, settings.missing, settings.transform)
+        given = _inherited(given, start_from)
+    settings = FitSettings(**{name: given[name] for name in vars(FitSettings())})
+    if given["states"] is None or given["order"] is None:
+        raise SettingError("give --states and --order, or --start-from")
+    states, order = int(given["states"]), int(given["order"])
+    check_paths(settings.form, order, states)
+    series = as_data(data, exog, transition_exog, na, pool, start_from)
+    with naming_any(series):
+        prepared = prepare_for(series, settings)
         if start_from:
             found = refit(prepared, start_from._process, settings)
-        elif states is None or order is None:
-            raise SettingError("give --states and --order, or --start-from")
         else:
-            found = estimate(prepared, int(order), int(states), settings, jobs, progress)
+            found = estimate(prepared, order, states, settings, jobs or 1, progress)
     document = model_document(prepared, found, settings)
     if start_from:
         document["settings"]["init"] = "start-from"

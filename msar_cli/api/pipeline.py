@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Mapping, Sequence
 
 from ..progress import SILENT, Progress
 from ..reference.curve import Curve, CurveKey
@@ -16,8 +17,15 @@ from ..storage.serialise import Document
 from .inputs import naming
 
 
-def begin(series: Series, settings: SelectSettings, threads: int = 1, progress: Progress = SILENT) -> CandidateFits:
-    with naming(series):
+def naming_any(data: Series | Sequence[Series]) -> contextlib.AbstractContextManager[None]:
+    """A pool's errors name their own series."""
+    return naming(data) if isinstance(data, Series) else contextlib.nullcontext()
+
+
+def begin(
+    series: Series | Sequence[Series], settings: SelectSettings, threads: int = 1, progress: Progress = SILENT
+) -> CandidateFits:
+    with naming_any(series):
         return fit_candidates(series, settings, threads, progress)
 
 
@@ -30,7 +38,11 @@ def finish(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> Document:
 
 
 def select_series(
-    series: Series, settings: SelectSettings, store: CurveStore, threads: int = 1, progress: Progress = SILENT
+    series: Series | Sequence[Series],
+    settings: SelectSettings,
+    store: CurveStore,
+    threads: int = 1,
+    progress: Progress = SILENT,
 ) -> Document:
     fitted = begin(series, settings, threads, progress)
     return finish(fitted, fetch_curves(fitted, store, progress))

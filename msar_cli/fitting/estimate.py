@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..model.process import Process
+from ..notice_order import by_importance
 from ..preparation import Prepared
 from ..progress import Progress
 from ..settings import FitSettings
-from .design import build_design, standardise
+from .design import Design, build_design
 from .diagnostics import diagnose
-from .em import Fit, Fitter
+from .em import Fitter
+from .fit import Fit
 from .kernels.layout import TRANSITION_FLOOR
-from .sample_size import free_parameters, require_rows
+from .sample_size import require_rows
 from .search import Search
-from .standard_errors import StandardErrors, standard_errors
-from .student import USUAL
+from .standard_errors import StandardErrors, separated_moves, standard_errors
+from .standard_units import standardise_for
 
 REVIVABLE = 1e-5  # EM multiplies a transition, so one that starts at 0 could never grow
+LOST_SHARE = 0.05  # of the known rows; losing fewer widens a standard error by under 3%
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,59 +43,90 @@ class Estimate:
     notices: tuple[Notice, ...]  # about the fit, not about the reading
 
 
+def _state_order(design: Design, fit: Fit, by: str) -> Ints:
+    process = design.to_process(fit.parameters, fit.degrees_of_freedom)
+    if by == "variance":
+        return process.standard_order()
+    means = process.intercept if process.form == "mean" else process.means
+    if np.isfinite(means).all():
+        return np.lexsort((process.variance, means))
+    # A state with no mean of its own goes by the average of its rows.
+    sums = fit.moments[:, 0]
+    averages = ((sums[:, :-1] * fit.coefficients).sum(axis=1) + sums[:, -1]) / sums[:, 0]
+    return np.lexsort((process.variance, averages))
+
+
+def _own_notices(prepared: Prepared, fitter: Fitter, fit: Fit, errors: StandardErrors) -> Iterator[Notice]:
+    design = fitter.design
+    if np.isnan(errors.variance).all() and np.isnan(errors.coefficients).all() and fit.stop_reason == "converged":
+        message = "the likelihood is flat here, so some estimates are arbitrary; a state or a regressor is redundant"
+        yield Notice("not_identified", message)
+    if moves := [f"{i + 1} to {j + 1}" for i, j in np.argwhere(separated_moves(fitter, fit))]:
+        yield Notice(
+            "separation",
+            f"the chance of moving from state {', '.join(moves[:4])}{', ...' * (len(moves) > 4)} is all but 0 or 1 "
+            f"given {', '.join(prepared.series.transition_exog_names)}, so those logits run off to infinity: their "
+            "size means nothing, and they have no standard errors; use other --transition-exog columns or fewer states",
+        )
+    known = int(np.count_nonzero(~np.isnan(prepared.series.values)))
+    lost = known - design.n_obs - (design.order + 1) * len(prepared.first_rows)
+    if len(prepared.rows) == len(prepared.series.values) and prepared.n_missing and lost > LOST_SHARE * known:
+        yield Notice(
+            "rows_lost",
+            f"only {design.n_obs:,} of {len(prepared.rows):,} rows count, and {len(prepared.rows) - design.n_obs:,} "
+            "are lost, since a missing value also costs the rows that lag it; if the gaps are only days off, "
+            "--missing drop closes them",
+        )
+
+
 def describe(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings, renumber: bool = True) -> Estimate:
     design, nu = fitter.design, fit.degrees_of_freedom
     if renumber:
-        order = design.to_process(fit.parameters, nu).standard_order()
-        parameters = fit.parameters.picked(order)
+        parameters = fit.parameters.picked(_state_order(design, fit, settings.sort_states))
         fit = replace(fitter.run(parameters, nu, 0), steps=fit.steps, stop_reason=fit.stop_reason)
-    process = design.to_process(fit.parameters, nu)
-    errors, notices = standard_errors(fitter, fit), tuple(diagnose(prepared, fitter, fit, settings.transform))
-    if np.isnan(errors.coefficients).all() and fit.stop_reason == "converged":
-        message = "the likelihood is flat here, so some estimates are arbitrary; a state or a regressor is redundant"
-        notices += (Notice("not_identified", message),)
+    process, errors = design.to_process(fit.parameters, nu), standard_errors(fitter, fit)
     return Estimate(
         process=process,
         errors=errors,
         occupancy=fit.sums.counts / fit.sums.counts.sum(),
         log_likelihood=fit.log_likelihood + design.log_jacobian,
         n_obs=design.n_obs,
-        n_parameters=free_parameters(prepared, design.order, fit.states, replace(settings, noise=process.noise)),
+        n_parameters=design.data.structure.count(design.order, fit.states, replace(settings, noise=process.noise)),
         steps=fit.steps,
         stop_reason=fit.stop_reason,
-        notices=notices,
+        notices=by_importance(
+            [*diagnose(prepared, fitter, fit, settings.transform), *_own_notices(prepared, fitter, fit, errors)]
+        ),
     )
 
 
-def _search(prepared: Prepared, order: int, states: int, settings: FitSettings, threads: int) -> Search:
+def search_for(prepared: Prepared, order: int, states: int, settings: FitSettings, threads: int = 1) -> Search:
+    """Refuses a model that the series has no room for."""
     require_rows(prepared, order, states, settings)
-    data = standardise(prepared.values, prepared.exog, prepared.series.exog_names, settings.transform)
-    return Search(build_design(data, order), settings, threads)
+    return Search(build_design(standardise_for(prepared, settings), order), settings, threads)
 
 
 def estimate(
     prepared: Prepared, order: int, states: int, settings: FitSettings, threads: int, progress: Progress
 ) -> Estimate:
-    search = _search(prepared, order, states, settings, threads)
-    *_, fit = progress.track(search.ladder(states), "fitting", states)
-    if settings.noise == "t":
-        *_, heavy = progress.track(search.ladder(states, USUAL), "fitting with t noise", states)
-        fit = search.with_tails([fit, heavy])
+    search = search_for(prepared, order, states, settings, threads)
+    *_, fit = progress.track(search.fits(states, settings.noise), "fitting", states)
     if fit is None:
+        others = ["fewer --states"] * (states > 1) + ["another --noise"]
+        others += ["--shared-variance"] * (states > 1 and not settings.shared_variance)
         raise MsarError(
             "no_sound_fit",
             f"no sound fit with {states} state{'s' * (states > 1)}: from every start, a state collapsed onto a few "
-            "points or repeated values; try fewer --states, another --noise, or --shared-variance",
+            f"points or repeated values; try {' or '.join(others)}",
         )
     return describe(prepared, search.fitter, fit, settings)
 
 
-def refit(prepared: Prepared, start: Process, settings: FitSettings) -> Estimate:
+def fit_from(search: Search, start: Process) -> Fit:
     """EM from `start` alone. The states keep their numbers."""
-    search = _search(prepared, start.order, start.states, settings, threads=1)
-    parameters = search.design.to_parameters(start, REVIVABLE if settings.max_iter else TRANSITION_FLOOR)
-    if settings.shared_variance:
-        parameters.variance[:] = parameters.variance.mean()
+    settings, design = search.settings, search.design
+    parameters = design.to_parameters(start, REVIVABLE if settings.max_iter else TRANSITION_FLOOR)
+    parameters = search.fitter.constrained(parameters)
     fit: Fit | None
     if settings.noise == "t":
         fit = search.with_tails([search.fitter.run(parameters, start.degrees_of_freedom, 0)])
@@ -103,4 +138,9 @@ def refit(prepared: Prepared, start: Process, settings: FitSettings) -> Estimate
             "a state of the --start-from model holds too few of these rows to be refitted; "
             "include older data, or fit afresh with --states and --order",
         )
-    return describe(prepared, search.fitter, fit, settings, renumber=False)
+    return fit
+
+
+def refit(prepared: Prepared, start: Process, settings: FitSettings) -> Estimate:
+    search = search_for(prepared, start.order, start.states, settings)
+    return describe(prepared, search.fitter, fit_from(search, start), settings, renumber=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .em import Fit
+from .fit import Fit
 from .parameters import Parameters, pack
 from .starts import farthest
 from .windows import Windows, cluster

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 
-from .em import Fit
+from .fit import Fit
 
 Merit = Callable[[Fit], float]
 
@@ -21,7 +21,10 @@ def likelihood(fit: Fit) -> float:
 
 
 def beyond_chance(fit: Fit, previous: Fit) -> bool:
-    added = fit.parameters.matrix.size - previous.parameters.matrix.size - (fit.states - previous.states)
+    moves = (fit.states * (fit.states - 1) - previous.states * (previous.states - 1)) * (
+        1 + fit.parameters.slopes.shape[2]
+    )
+    added = (fit.states - previous.states) * (fit.own_coefficients + 1) + moves
     return fit.log_likelihood - previous.log_likelihood > CHANCE_GAIN * added
 
 

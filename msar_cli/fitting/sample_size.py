@@ -1,35 +1,72 @@
-"""How many rows a model needs."""
+"""How many rows a model needs, and how many states its form and the memory allow."""
 
 from ..errors import MsarError
-from ..model.process import count_parameters
-from ..preparation import Prepared, usable_rows
-from ..settings import FitSettings
+from ..preparation import Prepared
+from ..settings import FitSettings, SelectSettings, SettingError, check_paths, most_states
+from .standard_units import usable_under
+from .structure import Structure
 
 FEWEST_ROWS = 10
 ROWS_A_PARAMETER = 2  # with fewer, the small-sample corrections of the criteria blow up
+MOST_CELLS = 50_000_000  # rows times the mean form's paths: a gigabyte for each thread
 
 
 def free_parameters(prepared: Prepared, order: int, states: int, settings: FitSettings) -> int:
-    return count_parameters(states, 1 + order + prepared.exog.shape[1], settings.shared_variance, settings.noise)
+    return Structure.of(prepared, settings).count(order, states, settings)
 
 
 def rows_needed(prepared: Prepared, order: int, states: int, settings: FitSettings) -> int:
     return max(FEWEST_ROWS, ROWS_A_PARAMETER * free_parameters(prepared, order, states, settings))
 
 
-def rows_usable(prepared: Prepared, order: int) -> int:
-    return int(usable_rows(prepared.values, prepared.exog, order).sum())
+def rows_usable(prepared: Prepared, order: int, settings: FitSettings) -> int:
+    return int(usable_under(Structure.of(prepared, settings), prepared.values, prepared.exog, order).sum())
+
+
+def paths_fit(prepared: Prepared, order: int, states: int, settings: FitSettings) -> bool:
+    if settings.form != "mean" or order == 0 or states == 1:
+        return True
+    return states <= most_states("mean", order) and len(prepared.values) * states ** (order + 1) <= MOST_CELLS
+
+
+def require_switching(prepared: Prepared, order: int, states: int, settings: FitSettings) -> None:
+    if states > 1 and settings.shared_variance and not Structure.of(prepared, settings).switching(order).any():
+        raise SettingError("--shared and its kin leave nothing in which the states could differ; let one part switch")
 
 
 def require_rows(prepared: Prepared, order: int, states: int, settings: FitSettings) -> None:
-    needed, usable = rows_needed(prepared, order, states, settings), rows_usable(prepared, order)
+    check_paths(settings.form, order, states)
+    require_switching(prepared, order, states, settings)
+    if not paths_fit(prepared, order, states, settings):
+        found = f"--form mean would follow {states ** (order + 1):,} paths through {len(prepared.values):,} rows"
+        raise MsarError("out_of_memory", f"{found}, and their product may be {MOST_CELLS:,}; lower --states or --order")
+    needed, usable = rows_needed(prepared, order, states, settings), rows_usable(prepared, order, settings)
     if usable >= needed:
         return
-    lost = order + settings.transform.endswith("diff")
+    runs = len(prepared.first_rows)
+    lost = (order + settings.transform.endswith("diff")) * runs
+    known = len(prepared.series.values) - (runs - 1) - prepared.n_missing * (runs == 1 or settings.missing != "drop")
     message = f"too few points: {states} state{'s' * (states > 1)} of order {order} need{'s' * (states == 1)} "
-    message += f"at least {needed + lost}, and the series has {len(prepared.series.values) - prepared.n_missing}"
+    message += f"at least {needed + lost}, and the series has {known}"
     if prepared.n_missing and settings.missing == "skip":
         message += f", of which the gaps leave {usable} with all their lags; --missing drop closes the gaps"
     elif states > 1 or order > 1:
         message += "; lower --states or --order" if states > 1 else "; lower --order"
     raise MsarError("too_few_points", message)
+
+
+def affordable_states(prepared: Prepared, order: int, rows: int, settings: SelectSettings) -> int:
+    for states in range(settings.max_states, 1, -1):
+        if rows_needed(prepared, order, states, settings) <= rows and paths_fit(prepared, order, states, settings):
+            return states
+    return 1
+
+
+def affordable_order(prepared: Prepared, settings: SelectSettings) -> int:
+    """The highest order that leaves room for two states, and at least half of the rows."""
+    least, states = rows_usable(prepared, 1, settings) / 2, min(2, settings.max_states)
+    for order in range(settings.max_order, 1, -1):
+        enough = rows_usable(prepared, order, settings) >= max(least, rows_needed(prepared, order, states, settings))
+        if enough and paths_fit(prepared, order, states, settings):
+            return order
+    return 1

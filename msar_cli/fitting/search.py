@@ -14,11 +14,12 @@ import numpy as np
 
 from ..settings import FitSettings
 from .design import Design
-from .em import Fit, Fitter
+from .em import Fitter
+from .fit import Fit
 from .paper_start import paper_start
 from .parameters import Parameters, pack
 from .ranking import Merit, beyond_chance, likelihood, ranked, sceptical
-from .starts import search_starts, split, worst_window_start
+from .starts import duplicate, search_starts, split, worst_window_start
 from .student import FEWEST, MOST, USUAL, best_degrees
 from .windows import Windows, fit_windows, window_length
 
@@ -81,14 +82,44 @@ class Search:
         """Fits for 1 to `max_states` states at `nu` degrees of freedom; None where no start gave a sound one."""
         windows, settings = self.windows, self.settings
         middle = (np.median(windows.coefficients, axis=0, keepdims=True), np.median(windows.variance, keepdims=True))
-        # One state has one optimum under normal noise, which the first step finds: `max_iter` need not bind it.
+        # One state has one optimum under normal noise, which the first steps find: `max_iter` need not bind it.
         previous = self.fitter.run(pack(*middle, np.ones((1, 1))), nu, max(settings.max_iter, 6), settings.tol)
         yield previous if previous.sound else None
         exact = previous.exact
         for states in range(2, max_states + 1):
-            fit = None if exact else self._best(previous, states, nu)
+            fit = None if exact else self._no_lower(self._best(previous, states, nu), previous)
             previous = fit or previous
             yield fit
+
+    def fits(self, max_states: int, noise: str, normal: Iterable[Fit | None] | None = None) -> Iterator[Fit | None]:
+        """As `ladder`, with any degrees of freedom estimated. `normal` is the ladder, if it is at hand."""
+        normal = self.ladder(max_states) if normal is None else normal
+        if noise == "normal":
+            yield from normal
+            return
+        previous = None
+        for pair in zip(normal, self.ladder(max_states, USUAL), strict=False):
+            fit = self.with_tails(pair)
+            fit = self._no_lower(fit, previous) if previous else fit
+            previous = fit or previous
+            yield fit
+
+    def _no_lower(self, fit: Fit | None, previous: Fit) -> Fit | None:
+        """More states can do all that fewer can: at worst, one state stands twice."""
+        if fit is None or fit.log_likelihood >= previous.log_likelihood or not previous.sound:
+            return fit
+        added, nu = fit.states - previous.states, previous.degrees_of_freedom
+        if self.settings.init == "search":
+            rng = np.random.default_rng([self.settings.seed, fit.states, 2])
+            starts = [
+                split(previous, parent, added, by, rng) for parent in range(previous.states) for by in (False, True)
+            ]
+            trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, SCREENING_STEPS[0]), starts))
+            better = self._finished(self.fitter, trials)
+            if better and better.log_likelihood >= previous.log_likelihood:
+                return better
+        same = self.fitter.run(duplicate(previous, added), nu, 0)
+        return replace(same, log_likelihood=previous.log_likelihood, stop_reason=previous.stop_reason)
 
     def with_tails(self, starts: Iterable[Fit | None]) -> Fit | None:
         """The best sound fit under Student-t noise that any of `starts` leads to."""
@@ -108,7 +139,7 @@ class Search:
         rng = np.random.default_rng([settings.seed, states])
         if settings.init == "paper":
             start = paper_start(self._sliding_windows, previous, states, rng)
-            fit = self.fitter.run(start, nu, settings.max_iter, settings.tol)
+            fit = self._run(self.fitter, start, nu, settings.max_iter)
             return fit if fit.sound else None
         count = settings.starts or min(max(STARTS_BUDGET // self.design.n_obs, USUAL_STARTS), MOST_STARTS)
         starts = search_starts(self.windows, previous, states, rng)
@@ -138,6 +169,7 @@ class Search:
         return self._finished(self.fitter, trials)
 
     def _run(self, fitter: Fitter, start: Parameters, nu: float, steps: int) -> Fit:
+        start = start if self.settings.max_iter else fitter.constrained(start)
         return fitter.run(start, nu, min(steps, self.settings.max_iter), self.settings.tol)
 
     def _race(self, starts: list[Parameters], nu: float, merit: Merit) -> Fit | None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .em import SPARE_ROWS, Fit
+from .em import SPARE_ROWS
+from .fit import Fit
 
 RARE = 0.05  # a state with a smaller share of the rows is suspect if its spells are brief
 VERY_RARE, SINGLE, WIDE = 0.03, 1.4, 2.5  # share, rows, variance ratio; beyond any, a brief state is spikes
@@ -20,4 +21,4 @@ def has_spike_state(fit: Fit, order: int) -> bool:
     lengths, shares = counts / spells, counts / counts.sum()
     suspect = (shares < RARE) & (lengths < min(order + 2.5, LONGEST_SPIKE))
     spiky = (lengths < SINGLE) | (shares < VERY_RARE) | (fit.variance > WIDE * fit.usual_variance)
-    return bool(((suspect & spiky) | (counts < fit.coefficients.shape[1] + SPARE_ROWS)).any())
+    return bool(((suspect & spiky) | (counts < fit.own_coefficients + SPARE_ROWS)).any())

@@ -1,8 +1,8 @@
 """Standard errors from the observed information.
 
 The E step's sums give the likelihood's exact slope (Fisher's identity); central differences of that slope
-give its curvature. The coordinates are coefficients, log variances, log odds of transitions and the log of
-the degrees of freedom, and the delta method leads back to what is printed.
+give its curvature. The coordinates are coefficients, log variances, log odds of transitions, their slopes, and the
+log of the degrees of freedom, and the delta method leads back to what is printed.
 """
 
 from __future__ import annotations
@@ -12,9 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from .em import Fit, Fitter
-from .parameters import Parameters
+from ..arrays import Bools, Floats
+from .em import Fitter
+from .fit import Fit
+from .parameters import Parameters, pack
 from .student import FEWEST, MOST
 
 STEP = 1e-4  # in standard errors, roughly
@@ -31,46 +32,42 @@ class StandardErrors:
     transition: Floats  # (states, states)
     degrees_of_freedom: float
     reasons: tuple[str | None, ...]  # (states,), why a state lacks some
+    transition_logits: Floats | None = None  # as in `Process`
 
 
-def _slopes(fits: list[Fit]) -> Floats:
-    """(fits, states, width): by coefficients, log variances, and each transition's log weight."""
-    last_rows = np.array([fit.sums.moments[:, -1] for fit in fits])
-    counts, moves = np.array([fit.sums.counts for fit in fits]), np.array([fit.sums.moves for fit in fits])
-    first, stationary = np.array([(fit.sums.first, fit.sums.stationary) for fit in fits]).transpose(1, 0, 2)
-    slopes, size = np.array([fit.parameters.matrix for fit in fits]), last_rows.shape[2]
-    transition = slopes[:, :, size:].copy()
-    slopes[:, :, :size] = last_rows / slopes[:, :, size - 1 : size]
-    slopes[:, :, size - 1] = (slopes[:, :, size - 1] - counts) / 2
-    system = np.eye(transition.shape[1]) - transition + stationary[:, None]
-    gradient = np.linalg.solve(system, (first / stationary - 1)[:, :, None])
-    weights = moves + transition * stationary[:, :, None] * gradient.transpose(0, 2, 1)
-    slopes[:, :, size:] = weights - transition * weights.sum(axis=2, keepdims=True)
-    return slopes
+def separated_moves(fitter: Fitter, fit: Fit) -> Bools:
+    """(states, states): varying transitions whose log odds run off to infinity, unbound by the data."""
+    states = fit.states
+    if not fit.parameters.slopes.size:
+        return np.zeros((states, states), dtype=bool)
+    return (np.linalg.eigvalsh(fitter.logit_information(fit))[:, :, 0] < BOUNDARY_MOVES) & ~np.eye(states, dtype=bool)
 
 
-def _shifted(fit: Fit, shifts: Floats) -> Floats:
-    size = fit.coefficients.shape[1]
-    parameters = fit.parameters.matrix + shifts
-    parameters[:, :, size:] = fit.parameters.matrix[:, size:] * np.exp(shifts[:, :, size:])
-    parameters[:, :, size + 1 :] /= parameters[:, :, size + 1 :].sum(axis=2, keepdims=True)
-    return parameters
+def _shifted(parameters: Parameters, shifts: Floats) -> list[Parameters]:
+    moved, by = Parameters(parameters.matrix + shifts, parameters.size), Parameters(shifts, parameters.size)
+    moved.variance[:] = parameters.variance * np.exp(by.variance)
+    weights = parameters.transition * np.exp(by.transition)
+    moved.transition[:] = weights / weights.sum(axis=2, keepdims=True)
+    return [Parameters(matrix, parameters.size) for matrix in moved.matrix]
 
 
-def _directions(fit: Fit, shared_variance: bool, at_zero: np.ndarray) -> Floats:
-    """(free parameters, states, width): one step along each."""
-    size, counts = fit.coefficients.shape[1], fit.sums.counts
-    steps = np.zeros_like(fit.parameters.matrix)
-    steps[:, :size] = np.sqrt(fit.variance[:, None] / fit.sums.moments.diagonal(axis1=1, axis2=2)[:, :size])
-    steps[:, size] = np.where(fit.floored | shared_variance, 0.0, 1 / np.sqrt(counts))
-    steps[:, size + 1 :] = ~at_zero
-    steps[np.arange(fit.states), size + 1 + fit.transition.argmax(axis=1)] = 0.0  # the base of the odds
-    directions = np.diag(steps.ravel())[steps.ravel() != 0].reshape(-1, *steps.shape)
-    if shared_variance and not fit.floored[0]:
-        together = np.zeros((1, *steps.shape))
-        together[0, :, size] = 1 / math.sqrt(counts.sum())
-        directions = np.concatenate([directions, together])
-    return STEP * directions
+def _directions(fitter: Fitter, fit: Fit, held: Bools) -> Floats:
+    """One step along each free parameter, as a stack of parameter matrices. `held` transitions are not free."""
+    design, size, states, counts = fitter.design, fit.parameters.size, fit.states, fit.sums.counts
+    slots = design.data.structure.slots(design.order, states)
+    varying = fit.parameters.slopes.shape[2]
+    free = ~held
+    free[np.arange(states), np.arange(states) if varying else fit.transition.argmax(axis=1)] = False  # the odds' base
+    # Each parameter has a number, the same for all that are one, and a rough precision.
+    own = slots.size + np.arange(states * states * (1 + varying)).reshape(states, states, -1)
+    moves = np.where(free[:, :, None], own, -1)
+    variances = np.where(fit.floored, -1, own.max() + 1 + np.arange(states) * (not fitter.shared_variance))
+    numbers = pack(slots.astype(float), variances, moves[:, :, 0], moves[:, :, 1:]).matrix
+    moments = fit.sums.moments.diagonal(axis1=1, axis2=2)[:, :size]
+    ones = np.ones(moves.shape)
+    precision = pack(moments / fit.variance[:, None], counts, ones[:, :, 0], ones[:, :, 1:]).matrix
+    members = numbers == np.unique(numbers[numbers >= 0])[:, None, None]
+    return STEP * members / np.sqrt((members * precision).sum(axis=(1, 2), keepdims=True))
 
 
 def _information(fitter: Fitter, fit: Fit, directions: Floats, with_degrees: bool) -> Floats:
@@ -78,16 +75,14 @@ def _information(fitter: Fitter, fit: Fit, directions: Floats, with_degrees: boo
     nu, flat = fit.degrees_of_freedom, directions.reshape(len(directions), -1)
 
     def falls(before: list[Fit], after: list[Fit]) -> Floats:
-        return (_slopes(before) - _slopes(after)).reshape(len(before), -1) @ flat.T / 2
+        changes = np.array([one.sums.score - other.sums.score for one, other in zip(before, after, strict=True)])
+        return changes.reshape(len(before), -1) @ flat.T / 2
 
-    sides = (
-        [fitter.run(Parameters(start, fit.parameters.size), nu, 0) for start in _shifted(fit, sign * directions)]
-        for sign in (-1, 1)
-    )
+    sides = ([fitter.scored(start, nu) for start in _shifted(fit.parameters, sign * directions)] for sign in (-1, 1))
     information = falls(*sides)
     if with_degrees:
         wider = 100  # its own curvature is a second difference, which needs the longer step
-        before, after = (fitter.run(fit.parameters, nu * math.exp(sign * wider * STEP), 0) for sign in (-1, 1))
+        before, after = (fitter.scored(fit.parameters, nu * math.exp(sign * wider * STEP)) for sign in (-1, 1))
         mixed = falls([before], [after])[0] / wider
         own = (2 * fit.log_likelihood - before.log_likelihood - after.log_likelihood) / wider**2
         information = np.block([[information, mixed[:, None]], [mixed, own]])
@@ -105,24 +100,32 @@ def _covariance_root(information: Floats) -> Floats | None:
 
 def standard_errors(fitter: Fitter, fit: Fit) -> StandardErrors:
     """Parameters on a boundary are held fixed, and get none."""
-    design, size, states, nu = fitter.design, fit.coefficients.shape[1], fit.states, fit.degrees_of_freedom
-    at_zero = fit.transition * fit.sums.counts[:, None] < BOUNDARY_MOVES
+    design, states, nu, columns = fitter.design, fit.states, fit.degrees_of_freedom, fitter.design.data.transition_exog
+    held = separated_moves(fitter, fit) if columns else fit.transition * fit.sums.counts[:, None] < BOUNDARY_MOVES
     with_degrees = FEWEST < nu < MOST
     root = None
     with np.errstate(all="ignore"):
-        directions = _directions(fit, fitter.shared_variance, at_zero)
-        if np.isfinite(directions).all():
+        directions = _directions(fitter, fit, held)
+        if len(directions) and np.isfinite(directions).all():
             root = _covariance_root(_information(fitter, fit, directions, with_degrees))
     if root is None:
         why = "the likelihood is flat or not at a peak here: states or regressors are redundant, or EM stopped early"
-        blank = np.full_like(fit.parameters.matrix, np.nan)
-        return StandardErrors(blank[:, :size], blank[:, size], blank[:, size + 1 :], math.nan, (why,) * states)
+        blank = Parameters(np.full_like(fit.parameters.matrix, np.nan), fit.parameters.size)
+        logits = columns.logits(blank.transition, blank.slopes) if columns else None
+        return StandardErrors(blank.coefficients, blank.variance, blank.transition, math.nan, (why,) * states, logits)
 
-    spread = np.einsum("dsw,dr->rsw", directions, root[: len(directions)])
-    odds = spread[:, :, size + 1 :]
+    spread = Parameters(np.einsum("dsw,dr->rsw", directions, root[: len(directions)]), fit.parameters.size)
+    odds = spread.transition
     transition = np.linalg.norm(fit.transition * (odds - (odds * fit.transition).sum(axis=2, keepdims=True)), axis=0)
-    transition[at_zero | (transition == 0)] = np.nan
-    variance = np.linalg.norm(spread[:, :, size], axis=0) * fit.variance * design.data.scales[0] ** 2
+    transition[held | (transition == 0)] = np.nan
+    logits = None
+    if columns:
+        logits = np.linalg.norm(columns.logits(odds, spread.slopes), axis=0)
+        logits[held | held[:, -1:] | (np.arange(states) == states - 1)] = np.nan
+    coefficients = np.linalg.norm(spread.coefficients @ design.coefficient_map().T, axis=0)
+    if design.data.structure.no_level:
+        coefficients[:, 0] = np.nan
+    variance = np.linalg.norm(spread.variance, axis=0) * fit.variance * design.data.scales[0] ** 2
     reasons = []
     for state in range(states):
         causes = {
@@ -133,9 +136,10 @@ def standard_errors(fitter: Fitter, fit: Fit) -> StandardErrors:
         found = [cause for cause, holds in causes.items() if holds]
         reasons.append("on a boundary: " + "; ".join(found) if found else None)
     return StandardErrors(
-        coefficients=np.linalg.norm(spread[:, :, :size] @ design.coefficient_map().T, axis=0),
+        coefficients=coefficients,
         variance=np.where(fit.floored, np.nan, variance),
         transition=transition,
         degrees_of_freedom=nu * STEP * float(np.linalg.norm(root[-1])) if with_degrees else math.nan,
         reasons=tuple(reasons),
+        transition_logits=logits,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model.process import sticky_transition
-from .em import Fit
+from .fit import Fit
 from .parameters import Parameters, pack
 from .windows import Windows, cluster, draw
 
@@ -57,10 +57,24 @@ def search_starts(windows: Windows, previous: Fit, states: int, rng: np.random.G
         yield grown(previous, windows.coefficients[picks], windows.variance[picks])
         parent = largest_first[turn % previous.states]
         yield split(previous, parent, added, by_variance=turn % 3 == 1, rng=rng)
+        if windows.restricted:
+            yield level_start(windows, previous, states, rng)
         if turn % 2:
             picks = list(rng.integers(len(windows.variance), size=states))
             stay = LOOSE if turn % 4 == 3 else STICKY
             yield pack(windows.coefficients[picks], windows.variance[picks], sticky_transition(states, stay))
+
+
+def level_start(windows: Windows, previous: Fit, states: int, rng: np.random.Generator) -> Parameters:
+    """States at levels that the series takes, with weaker lags: strong ones predict a change of level away."""
+    regressors = windows.matrix[1:-1]
+    slopes = rng.random() * previous.sums.counts @ previous.coefficients[:, 1:] / previous.sums.counts.sum()
+    acting = slice(windows.mean_lags, None)
+    left = windows.matrix[-1] - slopes[acting] @ regressors[acting]
+    levels = np.quantile(left, (np.arange(states) + rng.random(states)) / states)
+    coefficients = np.column_stack([levels, np.tile(slopes, (states, 1))])
+    variance = np.full(states, previous.usual_variance)
+    return pack(coefficients, variance, sticky_transition(states, rng.uniform(LOOSE, STICKY)))
 
 
 def split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.random.Generator) -> Parameters:
@@ -73,7 +87,8 @@ def split(previous: Fit, parent: int, added: int, by_variance: bool, rng: np.ran
         variance[twins] *= 2.0**spread
     else:
         # A direction drawn so that it moves the state's predictions by about half its noise.
-        values, vectors = np.linalg.eigh(previous.sums.moments[parent, :-1, :-1] / previous.sums.counts[parent])
+        size = previous.parameters.size
+        values, vectors = np.linalg.eigh(previous.sums.moments[parent, :size, :size] / previous.sums.counts[parent])
         direction = rng.standard_normal(len(values))
         direction *= 0.5 * np.sqrt(variance[parent] / (direction @ direction) / np.maximum(values, 1e-6))
         coefficients[twins] += spread[:, None] * (vectors @ direction)
@@ -92,3 +107,13 @@ def only_states(fit: Fit, kept: np.ndarray) -> Parameters:
 
 def farthest(centres: Floats, known: Floats) -> np.ndarray:
     return np.argsort(-np.linalg.norm(centres[:, None] - known, axis=2).sum(axis=1), kind="stable")
+
+
+def duplicate(previous: Fit, added: int) -> Parameters:
+    """The very same model, with its largest state written several times."""
+    parent = previous.sums.counts.argmax()
+    start = previous.parameters.picked(np.array([*range(previous.states), *[parent] * added]))
+    twins = np.array([parent, *range(previous.states, start.states)])
+    start.transition[:, twins] /= len(twins)
+    start.transition[twins[:, None], twins] *= len(twins) * sticky_transition(len(twins), STICKY)
+    return start

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .em import Fit
+from .fit import Fit
 from .parameters import Parameters
 
 FEWEST, MOST = 1.05, 200.0  # below, the noise has no mean; above, it is as good as normal

@@ -22,9 +22,14 @@ class Windows:
     matrix: Floats  # the design's rows that count
     length: int
     stride: int
+    mean_lags: int  # in the mean form, its order
+    restricted: bool  # whether the model is unlike the windows' own fits, which share nothing and have an intercept
 
     def misfit(self, coefficients: Floats, variance: Floats) -> Floats:
         """How much log-likelihood a row each window loses under the best of these states, against its own fit."""
+        if self.mean_lags:
+            coefficients = coefficients.copy()
+            coefficients[:, 0] *= 1 - coefficients[:, 1 : 1 + self.mean_lags].sum(axis=1)
         squares = np.einsum("sk,kt->st", coefficients, self.matrix[:-1])
         squares -= self.matrix[-1]
         squares *= squares
@@ -45,6 +50,8 @@ def fit_windows(design: Design, length: int, stride: int) -> Windows:
     if design.n_obs < design.rows:
         matrix = matrix[:, matrix[0] > 0]
     size = design.coefficients
+    if len(matrix) > size + 1:  # a start can do without the regressors' lags
+        matrix = matrix[[*range(size), -1]]
     views = sliding_window_view(matrix, length, axis=1)[:, ::stride].transpose(1, 0, 2)
     coefficients, variance = np.empty((len(views), size)), np.empty(len(views))
     batch = max(1, BATCH_NUMBERS // (length * (size + 1)))
@@ -56,9 +63,15 @@ def fit_windows(design: Design, length: int, stride: int) -> Windows:
         moments[:, diagonal, diagonal] += RIDGE
         solved = np.linalg.solve(moments[:, :, :size], moments[:, :, size:])[:, :, 0]
         errors = block[:, size] - np.einsum("wk,wkt->wt", solved, block[:, :size])
+        if design.depth:
+            means, regressors = block.mean(axis=2), slice(1 + design.order, size)
+            solved[:, 0] = means[:, size] - (solved[:, regressors] * means[:, regressors]).sum(axis=1)
         coefficients[start : start + batch] = solved
         variance[start : start + batch] = np.einsum("wt,wt->w", errors, errors) / (length - size)
-    return Windows(coefficients, np.maximum(variance, design.data.variance_floor), matrix, length, stride)
+    restricted = design.depth > 0 or not design.switching.all()
+    return Windows(
+        coefficients, np.maximum(variance, design.data.variance_floor), matrix, length, stride, design.depth, restricted
+    )
 
 
 def cluster(

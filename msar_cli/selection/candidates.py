@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..errors import MsarError, Notice
-from ..fitting.design import Design, build_design, standardise
-from ..fitting.em import Fit
-from ..fitting.sample_size import require_rows, rows_needed, rows_usable
+from ..fitting.design import Design, build_design
+from ..fitting.fit import Fit
+from ..fitting.sample_size import (
+    affordable_order,
+    affordable_states,
+    paths_fit,
+    require_rows,
+    require_switching,
+    rows_needed,
+    rows_usable,
+)
 from ..fitting.search import Search
-from ..fitting.student import USUAL
-from ..model.process import root_radii
-from ..preparation import Prepared, prepare
+from ..fitting.standard_units import Standardised, standardise_for
+from ..preparation import Prepared, prepare_for
 from ..progress import SILENT, Progress
 from ..reference.curve import CurveKey
 from ..series import Series
-from ..settings import SelectSettings
+from ..settings import SelectSettings, SettingError
 from .evidence.weigh import Evidence, weigh
-from .order import OrderScore, best_order, score_orders
-
-# The roots of a state with a smaller share of the rows are mostly noise, and would push the radius to 1.
-# They count up to a middling radius, since a curve for a tiny one is so flat that noise alone beats it.
-RADIUS_SHARE, SMALL_STATE_RADIUS = 0.1, 0.6
-RADIUS_STEPS = 50  # the data's radius is rounded up to a multiple of 0.02, so that cached curves are reused
+from .gap import data_radius, rounded_radius
+from .order import OrderScore, best_order, score_orders, score_orders_by_bic
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class CandidateFits:
     settings: SelectSettings
     design: Design
     fits: tuple[Fit | None, ...]  # for 1 state and up; None where none is sound
-    evidence: Evidence
+    evidence: Evidence | None  # None where `evidence_reason` gives one
     orders: tuple[OrderScore, ...]  # empty if the order was given
     data_radius: float  # from the roots of the largest sound fit; at most 1
     notices: tuple[Notice, ...]
@@ -43,7 +44,7 @@ class CandidateFits:
     def curve_keys(self) -> dict[str, CurveKey]:
         """The reference curve of each Gap criterion."""
         settings, order = self.settings, self.design.order
-        rounded = max(math.ceil(self.data_radius * RADIUS_STEPS), 1) / RADIUS_STEPS
+        rounded = rounded_radius(self.data_radius)
         radii = {"gap": float(settings.radius or rounded), "gap-unit": 1.0} if order else {}
         return {
             name: CurveKey(order, radius, settings.filters, settings.iterations, settings.seed)
@@ -51,60 +52,67 @@ class CandidateFits:
         }
 
 
-def _affordable_states(prepared: Prepared, order: int, rows: int, settings: SelectSettings) -> int:
-    counts = range(1, settings.max_states + 1)
-    return max(states for states in counts if states == 1 or rows_needed(prepared, order, states, settings) <= rows)
+def evidence_reason(prepared: Prepared, settings: SelectSettings) -> str | None:
+    """Why these models have no evidence, if they have none."""
+    if settings.form == "mean":
+        return "the mean form is not linear in its coefficients, so its prior integral has no closed form"
+    if prepared.series.transition_exog_names:
+        return "varying transitions have no conjugate prior, so their prior integral has no closed form"
+    return None
 
 
-def _affordable_order(prepared: Prepared, settings: SelectSettings) -> int:
-    """The highest order that leaves room for two states, and at least half of the rows."""
-    least = rows_usable(prepared, 1) / 2
-    for order in range(settings.max_order, 1, -1):
-        if rows_usable(prepared, order) >= max(
-            least, rows_needed(prepared, order, min(2, settings.max_states), settings)
-        ):
-            return order
-    return 1
+def _choose_order(
+    prepared: Prepared, data: Standardised, settings: SelectSettings, threads: int, notices: list[Notice]
+) -> list[OrderScore]:
+    top = affordable_order(prepared, settings)
+    if top < settings.max_order:
+        notices.append(Notice("orders_limited", f"there is room only for orders up to {top}"))
+    if evidence_reason(prepared, settings):
+        return score_orders_by_bic(prepared, data, top, settings, threads)
+    states = affordable_states(prepared, 1, rows_usable(prepared, top, settings), settings)
+    return score_orders(data, top, states, settings, threads)
 
 
-def _data_radius(largest: Fit, order: int, as_in_paper: bool) -> float:
-    radii = root_radii(largest.coefficients[:, 1 : 1 + order])
-    trusted = largest.holding(RADIUS_SHARE) | as_in_paper
-    return float(np.minimum(radii, np.where(trusted, 1.0, SMALL_STATE_RADIUS)).max())
+def _states_limited(prepared: Prepared, design: Design, states: int, settings: SelectSettings) -> Notice:
+    allowed = f"at most {states} state{'s' * (states > 1)}"
+    if not paths_fit(prepared, design.order, states + 1, settings):
+        found = f"the mean form at order {design.order} allows {allowed}, since it follows every path of states"
+        return Notice("states_limited", f"{found}; a lower --order or --form intercept allows more")
+    needed = rows_needed(prepared, design.order, settings.max_states, settings)
+    return Notice(
+        "states_limited", f"{design.n_obs} usable rows allow {allowed}; {settings.max_states} would need {needed}"
+    )
 
 
 def fit_candidates(
-    series: Series, settings: SelectSettings, threads: int = 1, progress: Progress = SILENT
+    series: Series | Sequence[Series], settings: SelectSettings, threads: int = 1, progress: Progress = SILENT
 ) -> CandidateFits:
-    prepared = prepare(series, settings.missing, settings.transform)
-    require_rows(prepared, 1 if settings.order is None else settings.order, 1, settings)
-    data = standardise(prepared.values, prepared.exog, series.exog_names, settings.transform)
-    notices = []
-    order, orders = settings.order, []
+    prepared = prepare_for(series, settings)
+    reason = evidence_reason(prepared, settings)
+    if reason and settings.criterion == "evidence":
+        raise SettingError("--transition-exog has no evidence; use --criterion gap, aic, bic or hq")
+    order, orders, notices = settings.order, [], list[Notice]()
+    require_rows(prepared, 1 if order is None else order, 1, settings)
+    require_switching(prepared, 1 if order is None else order, settings.max_states, settings)
+    data = standardise_for(prepared, settings)
     if order is None:
-        top = _affordable_order(prepared, settings)
-        if top < settings.max_order:
-            notices.append(Notice("orders_limited", f"there are rows enough only for orders up to {top}"))
-        states = _affordable_states(prepared, 1, rows_usable(prepared, top), settings)
-        for _ in progress.track([top], "choosing the order"):
-            orders = score_orders(data, top, states, settings, threads)
+        for _ in progress.track([0], "choosing the order"):
+            orders = _choose_order(prepared, data, settings, threads, notices)
         order = best_order(orders)
 
     design = build_design(data, order)
-    states = _affordable_states(prepared, order, design.n_obs, settings)
+    states = affordable_states(prepared, order, design.n_obs, settings)
     if states < settings.max_states:
-        needed = rows_needed(prepared, order, settings.max_states, settings)
-        message = f"{design.n_obs} usable rows allow at most {states} state{'s' * (states > 1)}"
-        notices.append(Notice("states_limited", f"{message}; {settings.max_states} would need {needed}"))
+        notices.append(_states_limited(prepared, design, states, settings))
     search = Search(design, settings, threads, doubting=True)
     fits = list(progress.track(search.ladder(states), "fitting", states))
-    for _ in progress.track([states], "weighing the evidence"):
+    evidence = None
+    for _ in progress.track([] if reason else [states], "weighing the evidence"):
         evidence = weigh(search, fits)
     if settings.noise == "t":
-        pairs = progress.track(zip(fits, search.ladder(states, USUAL), strict=True), "fitting with t noise", states)
-        fits = [search.with_tails(pair) for pair in pairs]
+        fits = list(progress.track(search.fits(states, "t", fits), "fitting with t noise", states))
     sound = [fit for fit in fits if fit]
     if not sound:
         raise MsarError("no_sound_fit", "no sound fit: t noise collapses onto the repeated values; use --noise normal")
-    radius = _data_radius(sound[-1], order, settings.init == "paper")
+    radius = data_radius(sound[-1], order, settings.init == "paper")
     return CandidateFits(prepared, settings, design, tuple(fits), evidence, tuple(orders), radius, tuple(notices))

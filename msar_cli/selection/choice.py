@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ..errors import Notice
-from ..fitting.em import Fit
 from ..fitting.estimate import Estimate, describe
+from ..fitting.fit import Fit
 from ..fitting.search import Search
 from ..fitting.spike_states import has_spike_state
+from ..notice_order import by_importance
 from ..reference.curve import Curve, CurveKey
-from .candidates import CandidateFits
+from .candidates import CandidateFits, evidence_reason
 from .criteria import Candidate, choose, compare
 from .warnings import selection_warnings
 
@@ -25,9 +26,14 @@ class Choice:
     estimate: Estimate
     notices: tuple[Notice, ...]
 
+    @property
+    def evidence_reason(self) -> str | None:
+        return evidence_reason(self.fitted.prepared, self.fitted.settings)
+
 
 def _fit_by_evidence(fitted: CandidateFits, search: Search, heavy: bool) -> Fit:
     """The maximum-likelihood fit, on all rows, of the states and the noise that the evidence prefers."""
+    assert fitted.evidence is not None
     settings, leader = fitted.settings, fitted.evidence.leader
     listed = fitted.fits[leader.states - 1]
     if listed and (not heavy or settings.noise == "t") and not has_spike_state(listed, fitted.design.order):
@@ -62,7 +68,7 @@ def conclude(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> Choice:
     notices = (
         *fitted.prepared.notices,
         *fitted.notices,
-        *selection_warnings(fitted, candidates, choices, chosen),
+        *(selection_warnings(fitted, candidates, choices, chosen) if fitted.evidence else ()),
         *estimate.notices,
     )
-    return Choice(fitted, tuple(candidates), choices, estimate, notices)
+    return Choice(fitted, tuple(candidates), choices, estimate, by_importance(notices))

@@ -6,12 +6,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..fitting.em import Fit, Fitter
+from ..fitting.em import Fitter
 from ..fitting.sample_size import free_parameters
 from ..reference.curve import Curve, CurveKey
 from .candidates import CandidateFits
+from .gap import first_peak, gap, observed_error
 
 
 @dataclass(frozen=True)
@@ -29,43 +28,34 @@ class Candidate:
     aic: float | None
     bic: float | None
     hq: float | None
-    log_evidence: float
-    probability: float
+    log_evidence: float | None
+    probability: float | None
     evidence_noise: str | None  # the noise that the evidence prefers at this number of states
-
-
-def _mean_squared_error(fitted: CandidateFits, fit: Fit) -> float:
-    """Each state's squared residuals, weighted by the smoothed probabilities. An exact fit counts as the floor."""
-    design = fitted.design
-    if fit.degrees_of_freedom == math.inf:
-        squares = fit.squares.sum()
-    else:  # the sums of a t fit discount far points
-        fitter = Fitter(design)
-        squares = (np.square(fitter.errors(fit)) * fitter.smoothed(fit)).sum()
-    return float(max(squares / design.n_obs, fit.variance_floor) * design.data.scales[0] ** 2)
 
 
 def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Candidate]:
     design, settings, evidence = fitted.design, fitted.settings, fitted.evidence
-    rows, probabilities = design.n_obs, evidence.probabilities
+    rows, fitter = design.n_obs, Fitter(design)
     penalties = {"aic": 2.0, "bic": math.log(rows), "hq": 2 * math.log(math.log(rows))}
     candidates = []
-    for index, (fit, weighed) in enumerate(zip(fitted.fits, evidence.fits, strict=True)):
+    for index, fit in enumerate(fitted.fits):
+        weighed = evidence.fits[index] if evidence else None
         count = free_parameters(fitted.prepared, design.order, index + 1, settings)
         reference = {name: curves[key].log_w[index] for name, key in fitted.curve_keys.items()}
         log_likelihood = mspe = None
         scores: dict[str, float] = {}
         if fit:
-            log_likelihood, mspe = fit.log_likelihood + design.log_jacobian, _mean_squared_error(fitted, fit)
-            if settings.mspe == "corrected":
-                mspe *= (rows + count) / (rows - count)
+            log_likelihood, mspe = (
+                fit.log_likelihood + design.log_jacobian,
+                observed_error(fitter, fit, count * (settings.mspe == "corrected")),
+            )
             scores = {name: count * penalty - 2 * log_likelihood for name, penalty in penalties.items()}
-            scores |= {name: log_w - math.log(mspe) for name, log_w in reference.items()}
-        heavy = weighed is not None and (weighed.degrees_of_freedom < math.inf or evidence.spikes.size > 0)
+            scores |= {name: gap(log_w, mspe) for name, log_w in reference.items()}
+        heavy = evidence and weighed and (weighed.degrees_of_freedom < math.inf or evidence.spikes.size > 0)
         candidates.append(
             Candidate(
                 states=index + 1,
-                eligible=fit is not None or weighed is evidence.leader,
+                eligible=fit is not None or (evidence is not None and weighed is evidence.leader),
                 log_likelihood=log_likelihood,
                 n_parameters=count,
                 mspe=mspe,
@@ -75,21 +65,12 @@ def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Can
                 aic=scores.get("aic"),
                 bic=scores.get("bic"),
                 hq=scores.get("hq"),
-                log_evidence=evidence.log_evidence[index],
-                probability=float(probabilities[index]),
+                log_evidence=evidence.log_evidence[index] if evidence else None,
+                probability=float(evidence.probabilities[index]) if evidence else None,
                 evidence_noise=("t" if heavy else "normal") if weighed else None,
             )
         )
     return candidates
-
-
-def first_peak(gaps: Mapping[int, float]) -> int | None:
-    """Algorithm 1: the fewest states whose gap is no smaller than the next one's."""
-    counts = list(gaps)
-    for states, following in zip(counts, counts[1:], strict=False):
-        if gaps[states] >= gaps[following]:
-            return states
-    return counts[-1] if counts else None
 
 
 def column(candidates: Sequence[Candidate], field: str) -> dict[int, float]:
@@ -97,10 +78,11 @@ def column(candidates: Sequence[Candidate], field: str) -> dict[int, float]:
 
 
 def choose(candidates: Sequence[Candidate]) -> dict[str, int | None]:
+    evidence = column(candidates, "log_evidence")
     choices = {
         "gap": first_peak(column(candidates, "gap")),
         "gap-unit": first_peak(column(candidates, "gap_unit")),
-        "evidence": max(candidates, key=lambda row: row.log_evidence).states,
+        "evidence": max(evidence, key=evidence.__getitem__, default=None),
     }
     for name in ("aic", "bic", "hq"):
         values = column(candidates, name)

@@ -11,10 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..fitting.design import Design, Standardised, build_design
-from ..fitting.em import Fit, Fitter
+from ..fitting.design import Design, build_design
+from ..fitting.em import Fitter
+from ..fitting.fit import Fit
 from ..fitting.parameters import Parameters, pack
+from ..fitting.sample_size import affordable_states
 from ..fitting.search import Search
+from ..fitting.standard_units import Standardised
+from ..preparation import Prepared
 from ..settings import SelectSettings
 from .evidence.marginal import log_marginal
 from .evidence.weigh import PRECISION, steadying, weigh
@@ -26,13 +30,19 @@ SAMPLE_BLOCKS, BLOCK_ROWS = 50, 1000  # enough rows to see a coefficient of 0.02
 SCORING_STEPS = 6
 NEARBY = 2  # later rounds score only orders this near to their own
 PATIENCE = 2  # further states that gain less than half of BIC's penalty, before the quick search stops
+ORDER_PATIENCE = 4  # a year of quarters; each further order doubles the mean form's work
 
 
 @dataclass(frozen=True)
 class OrderScore:
     order: int
     states: int  # of the best fit met at this order
-    log_evidence: float  # in the data's units, on the rows that all orders share
+    log_evidence: float | None  # in the data's units, on the rows that all orders share
+    bic: float | None = None  # decides where a model has no evidence
+
+    @property
+    def merit(self) -> float:
+        return -(self.bic or 0.0) if self.log_evidence is None else self.log_evidence
 
 
 def _sampled(data: Standardised, max_order: int) -> Standardised:
@@ -44,7 +54,12 @@ def _sampled(data: Standardised, max_order: int) -> Standardised:
     rows = starts[:, None] + np.arange(max_order + BLOCK_ROWS + 1)
     values = data.values[rows]
     values[:, -1] = np.nan
-    return replace(data, values=values.ravel(), exog=data.exog[rows.ravel()])
+    columns = data.transition_exog and replace(data.transition_exog, values=data.transition_exog.values[rows.ravel()])
+    return replace(data, values=values.ravel(), exog=data.exog[rows.ravel()], first_rows=(0,), transition_exog=columns)
+
+
+def _quick(settings: SelectSettings) -> SelectSettings:
+    return replace(settings, init="search", starts=QUICK_STARTS, max_iter=QUICK_STEPS, tol=1e-4)
 
 
 def _quick_ladder(search: Search, max_states: int) -> list[Fit | None]:
@@ -91,8 +106,7 @@ def score_orders(
     data: Standardised, max_order: int, max_states: int, settings: SelectSettings, threads: int
 ) -> list[OrderScore]:
     """One score for each order from 1."""
-    quick = replace(settings, init="search", starts=QUICK_STARTS, max_iter=QUICK_STEPS, tol=1e-4)
-    data = _sampled(data, max_order)
+    quick, data = _quick(settings), _sampled(data, max_order)
     usable, shared = data.usable(max_order), settings.shared_variance
     scores: dict[int, OrderScore] = {}
     guess, tried = min(FIRST_GUESS, max_order), set[int]()
@@ -118,8 +132,10 @@ def score_orders(
             for wide in wides:
                 start, prior = _narrowed(wide, order, top.design), steadying(wide, wide.states)
                 fit = fitter.run(start, wide.degrees_of_freedom, SCORING_STEPS, PRECISION / top.design.n_obs, prior)
-                value = log_marginal(fit, shared) + fitter.design.log_jacobian if fit.sound else -math.inf
-                if order not in scores or value > scores[order].log_evidence:
+                value = (
+                    log_marginal(fit, shared, data.structure) + fitter.design.log_jacobian if fit.sound else -math.inf
+                )
+                if order not in scores or value > scores[order].merit:
                     scores[order] = OrderScore(order, fit.states, value)
                 if fit.states == 1 and fit.exact:  # nothing is left for further lags to explain
                     return [scores[lower] for lower in range(1, order + 1)]
@@ -127,5 +143,28 @@ def score_orders(
     return list(scores.values())
 
 
+def score_orders_by_bic(
+    prepared: Prepared, data: Standardised, max_order: int, settings: SelectSettings, threads: int
+) -> list[OrderScore]:
+    """For models with no evidence: a quick search at each order from 1, until several more have gained nothing."""
+    data = _sampled(data, max_order)
+    usable, scores = data.usable(max_order), list[OrderScore]()
+    for order in range(1, max_order + 1):
+        design = build_design(data, order, usable)
+        states = affordable_states(prepared, order, design.n_obs, settings)
+        if scores:  # the lags of a higher order leave less for states to do
+            states = min(states, max(score.states for score in scores) + 1)
+        own = []
+        for fit in filter(None, Search(design, _quick(settings), threads).ladder(states)):
+            penalty = data.structure.count(order, fit.states, settings) * math.log(design.n_obs)
+            own.append(OrderScore(order, fit.states, None, penalty - 2 * (fit.log_likelihood + design.log_jacobian)))
+            if fit.states >= max(own, key=lambda score: score.merit).states + PATIENCE:
+                break
+        scores.append(max(own, key=lambda score: score.merit))
+        if order >= best_order(scores) + ORDER_PATIENCE:
+            break
+    return scores
+
+
 def best_order(scores: list[OrderScore]) -> int:
-    return max(scores, key=lambda score: score.log_evidence).order
+    return max(scores, key=lambda score: score.merit).order

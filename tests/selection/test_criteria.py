@@ -6,7 +6,7 @@ import pytest
 import msar_cli
 from benchmarks.scenarios import SCENARIOS, draw
 from msar_cli.reference.curve import CurveKey, compute_curve
-from msar_cli.selection.criteria import first_peak
+from msar_cli.selection.gap import first_peak
 from tests.support import codes, two_regimes
 
 SMALL = {"filters": 60, "iterations": 2}

@@ -5,7 +5,7 @@ left once in a trillion steps.
 """
 
 from ...arrays import Floats
-from ...compiled.jit import part
+from ...compiled.jit import inline, part
 
 
 @part
@@ -38,11 +38,14 @@ def find_stationary(parameters: Floats, reduced: Floats, stationary: Floats) -> 
 @part
 def find_start_gradient(reduced: Floats, stationary: Floats, first: Floats, gradient: Floats) -> None:
     """Along any change of transition[i, j] that keeps row sums, sum(first * log(stationary)) has the slope
-    stationary[i] * gradient[j]. It solves (I - transition) gradient = first / stationary - 1.
+    stationary[i] * gradient[j]. It solves (I - transition) gradient = first / stationary - sum(first).
     """
     states = stationary.shape[0]
+    runs = 0.0
     for i in range(states):
-        gradient[i] = first[i] / stationary[i] - 1
+        runs += first[i]
+    for i in range(states):
+        gradient[i] = first[i] / stationary[i] - runs
     for last in range(states - 1, 0, -1):
         for i in range(last):
             gradient[i] += reduced[i, last] * gradient[last]
@@ -51,3 +54,13 @@ def find_start_gradient(reduced: Floats, stationary: Floats, first: Floats, grad
         for j in range(i):
             gradient[i] += reduced[i, j] * gradient[j]
         gradient[i] /= reduced[i, i]
+
+
+@inline
+def start_slope(chances: Floats, stationary: Floats, gradient: Floats, i: int, j: int) -> float:
+    """What the stationary start adds to the slope by a transition. The last columns of `chances` hold those."""
+    states = stationary.shape[0]
+    average = 0.0
+    for k in range(states):
+        average += chances[i, chances.shape[1] - states + k] * gradient[k]
+    return stationary[i] * (gradient[j] - average)

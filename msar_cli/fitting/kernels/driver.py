@@ -1,39 +1,18 @@
 """EM, accelerated by extrapolating every two steps (SQUAREM, after Varadhan and Roland)."""
 
 import math
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable
+from typing import Any
 
 from ...arrays import Floats
 from ...compiled.jit import kernel, part
-from .expectation import expect
-from .layout import Paths, Rules, Sums
-from .maximisation import log_prior, maximise, normalise_transitions
+from . import expectation, maximisation, path_expectation, path_maximisation
+from .layout import Rules, Sums
+from .maximisation import copy, log_prior, normalise_transitions
 
 CONVERGED, OUT_OF_STEPS, COLLAPSED = 0, 1, 2
 STRIDE_GROWTH = 3.0  # of the longest leap allowed, after one that used it; a failure shrinks it as much
 LARGEST_LOG_LEAP = 3.0  # no variance or transition changes by more than e to this in a leap
-
-
-class Scratch(NamedTuple):
-    trail: Floats  # (3, states, width), parameters after zero, one and two plain steps
-    factor: Floats  # (variables, variables)
-    vector: Floats  # (variables + states,)
-
-
-def new_scratch(design: Floats, states: int) -> Scratch:
-    variables = len(design)
-    return Scratch(
-        np.zeros((3, states, variables + states)), np.zeros((variables, variables)), np.zeros(variables + states)
-    )
-
-
-@part
-def copy(source: Floats, target: Floats) -> None:
-    for i in range(source.shape[0]):
-        for j in range(source.shape[1]):
-            target[i, j] = source[i, j]
 
 
 @part
@@ -73,55 +52,65 @@ def leap(trail: Floats, target: Floats, longest: float, variance_floor: float) -
     return stride
 
 
-@kernel
-def climb(
-    design: Floats,
-    parameters: Floats,
-    rules: Rules,
-    paths: Paths,
-    sums: Sums,
-    scratch: Scratch,
-    max_steps: int,
-    tolerance: float,
-) -> tuple[float, float, int, int]:
-    """Improve `parameters` in place, until a cycle of two steps and a leap gains less than `tolerance`.
+def _driver(name: str, expect: Callable[..., float], maximise: Callable[..., None]) -> Callable[..., Any]:
+    """The one EM loop, around an E step and an M step. Each pair is compiled only when it is first used."""
 
-    Returns the log-likelihood, the objective (with the prior), the steps taken and why it stopped. These
-    and `sums` always belong to the parameters as they are left; 0 steps only evaluates them.
-    """
-    trail, factor, vector = scratch
-    steps = phase = 0
-    longest, stride = STRIDE_GROWTH, 1.0
-    cycle_start = before_leap = -math.inf
-    while True:
-        log_likelihood = expect(design, parameters, rules, paths, sums)
-        objective = log_likelihood + log_prior(parameters, rules)
-        fewest = math.inf
-        for state in range(parameters.shape[0]):
-            fewest = min(fewest, sums.counts[state])
-        sound = fewest >= rules.least_count and math.isfinite(objective)
-        if stride > 1 and not (sound and objective >= before_leap):
-            copy(trail[2], parameters)  # the leap overshot: take the plain step
-            longest, stride = max(stride / STRIDE_GROWTH, STRIDE_GROWTH), 1.0
-            continue
-        if not sound:
-            return log_likelihood, objective, steps, COLLAPSED
-        if phase == 0:
-            if abs(objective - cycle_start) < tolerance:
-                return log_likelihood, objective, steps, CONVERGED
-            cycle_start = objective
-        if steps >= max_steps:
-            return log_likelihood, objective, steps, OUT_OF_STEPS
-        steps += 1
-        stride = 1.0
-        # Phase 0 lets the parameters settle after a leap; phases 1 and 2 lay the trail for the next.
-        slot = max(phase - 1, 0)
-        copy(parameters, trail[slot])
-        maximise(trail[slot], parameters, rules, sums, factor, vector)
-        if phase == 2:
-            copy(parameters, trail[2])
-            before_leap = objective
-            stride = leap(trail, parameters, longest, rules.variance_floor)
-            if stride == longest:
-                longest *= STRIDE_GROWTH
-        phase = (phase + 1) % 3
+    def climb(
+        design: Floats,
+        parameters: Floats,
+        rules: Rules,
+        work: Any,
+        sums: Sums,
+        trail: Floats,
+        max_steps: int,
+        tolerance: float,
+        known: float,
+    ) -> tuple[float, float, int, int]:
+        """Improve `parameters` in place, until a cycle of two steps and a leap gains less than `tolerance`.
+
+        Returns the log-likelihood, the objective (with the prior), the steps taken and why it stopped. These
+        and `sums` always belong to the parameters as they are left; 0 steps only evaluates them. If `sums` are
+        theirs already, `known` is their log-likelihood; else NaN. `trail` is room for three sets of parameters.
+        """
+        steps = phase = 0
+        longest, stride = STRIDE_GROWTH, 1.0
+        cycle_start = before_leap = -math.inf
+        while True:
+            log_likelihood = expect(design, parameters, rules, work, sums) if steps or known != known else known
+            objective = log_likelihood + log_prior(parameters, rules)
+            fewest = math.inf
+            for state in range(parameters.shape[0]):
+                fewest = min(fewest, sums.counts[state])
+            sound = fewest >= rules.least_count and math.isfinite(objective)
+            if stride > 1 and not (sound and objective >= before_leap):
+                copy(trail[2], parameters)  # the leap overshot: take the plain step
+                longest, stride = max(stride / STRIDE_GROWTH, STRIDE_GROWTH), 1.0
+                continue
+            if not sound:
+                return log_likelihood, objective, steps, COLLAPSED
+            if phase == 0:
+                if abs(objective - cycle_start) < tolerance:
+                    return log_likelihood, objective, steps, CONVERGED
+                cycle_start = objective
+            if steps >= max_steps:
+                return log_likelihood, objective, steps, OUT_OF_STEPS
+            steps += 1
+            stride = 1.0
+            # Phase 0 lets the parameters settle after a leap; phases 1 and 2 lay the trail for the next.
+            slot = max(phase - 1, 0)
+            copy(parameters, trail[slot])
+            maximise(trail[slot], parameters, rules, work, sums)
+            if phase == 2:
+                copy(parameters, trail[2])
+                before_leap = objective
+                stride = leap(trail, parameters, longest, rules.variance_floor)
+                if stride == longest:
+                    longest *= STRIDE_GROWTH
+            phase = (phase + 1) % 3
+
+    climb.__name__ = climb.__qualname__ = name
+    return kernel(climb)
+
+
+climb = _driver("climb", expectation.expect, maximisation.maximise)
+climb_paths = _driver("climb_paths", path_expectation.expect, path_maximisation.maximise)

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...compiled.jit import inline, part
 from ...compiled.lanes import WIDTH, Lanes, exp, fma, lane, load, log, maximum, splat, store, total
-from .chain import find_stationary
+from .chain import find_start_gradient, find_stationary, start_slope
 from .layout import CHUNK, Paths, Rules, Sums
 
 RESCALE_EVERY = 8  # a power of two
@@ -30,7 +30,9 @@ def residuals(design: Floats, parameters: Floats, state: int, t: int) -> Lanes:
 
 
 @part
-def fill_densities(design: Floats, parameters: Floats, nu: float, density: Floats, constants: Floats) -> float:
+def fill_densities(
+    design: Floats, parameters: Floats, nu: float, least: float, density: Floats, constants: Floats
+) -> float:
     """Returns the log of all that the densities were divided by."""
     states = parameters.shape[0]
     normal = nu == math.inf
@@ -54,7 +56,7 @@ def fill_densities(design: Floats, parameters: Floats, nu: float, density: Float
             store(density, state, t, exponent)
             peak = maximum(exponent, peak)
         for state in range(states):
-            store(density, state, t, maximum(load(density, state, t) - peak, LEAST_LOG_DENSITY))
+            store(density, state, t, maximum(load(density, state, t) - peak, least))
         removed += peak
     for state in range(states):
         for t in range(0, design.shape[1], WIDTH):
@@ -181,10 +183,57 @@ def add_block(matrix: Floats, i: int, j: int, block: tuple[Lanes, Lanes, Lanes, 
 
 
 @part
+def add_rows(
+    design: Floats,
+    parameters: Floats,
+    nu: float,
+    weights: Floats,
+    constants: Floats,
+    chunk: Floats,
+    moments: Floats,
+    counts: Floats,
+    start: int,
+) -> None:
+    """Add one chunk of rows to each state's moments and count."""
+    states, variables, stop = parameters.shape[0], design.shape[0], min(start + CHUNK, design.shape[1])
+    for k in range(variables - 1):
+        for t in range(start, stop, WIDTH):
+            store(chunk, k, t - start, load(design, k, t))
+    for state in range(states):
+        count = splat(0.0)
+        for t in range(start, stop, WIDTH):
+            error, weight = residuals(design, parameters, state, t), load(weights, state, t)
+            count = fma(weight, load(design, 0, t), count)
+            if nu < math.inf:  # Student-t noise is normal noise that trusts far points less
+                weight *= (1 + 1 / nu) / fma(error * error, constants[1, state], 1.0)
+            store(chunk, variables - 1, t - start, error)
+            store(chunk, variables, t - start, weight)
+        counts[state] += total(count)
+        add_moments(moments[state], chunk, stop - start)
+
+
+@part
+def fill_score(parameters: Floats, sums: Sums, gradient: Floats) -> None:
+    """By Fisher's identity, for switching coefficients and constant transitions. `gradient` is work space."""
+    states, offset, last = parameters.shape[0], parameters.shape[1] - parameters.shape[0], sums.moments.shape[1] - 1
+    find_start_gradient(sums.reduced, sums.stationary, sums.first, gradient)
+    for i in range(states):
+        variance, leaving = parameters[i, offset - 1], 0.0
+        for k in range(min(last, offset - 1)):
+            sums.score[i, k] = sums.moments[i, last, k] / variance
+        sums.score[i, offset - 1] = (sums.moments[i, last, last] / variance - sums.counts[i]) / 2
+        for j in range(states):
+            leaving += sums.moves[i, j]
+        for j in range(states):
+            slope = start_slope(parameters, sums.stationary, gradient, i, j)
+            sums.score[i, offset + j] = sums.moves[i, j] + parameters[i, offset + j] * (slope - leaving)
+
+
+@part
 def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums: Sums) -> float:
     """Fill `sums` and the smoothed probabilities, and return the log-likelihood of `parameters`."""
     states, variables, columns = parameters.shape[0], design.shape[0], design.shape[1]
-    nu, chunk = rules.degrees_of_freedom, paths.chunk
+    nu = rules.degrees_of_freedom
     find_stationary(parameters, sums.reduced, sums.stationary)
     for i in range(states):
         paths.chain[2 * states, i] = sums.stationary[i]
@@ -195,7 +244,7 @@ def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums:
         for j in range(variables):
             for k in range(variables):
                 sums.moments[i, j, k] = 0.0
-    log_likelihood = fill_densities(design, parameters, nu, paths.density, paths.constants)
+    log_likelihood = fill_densities(design, parameters, nu, LEAST_LOG_DENSITY, paths.density, paths.constants)
     log_likelihood += recurse(paths, rules.rows)
 
     # Last chunk first, because a chunk's transitions reach into the first row of the next.
@@ -203,22 +252,11 @@ def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums:
         stop = min(start + CHUNK, columns)
         smooth(paths, start, stop)
         add_moves(sums.moves, paths.density, paths.backward, start, stop)
-        for k in range(variables - 1):
-            for t in range(start, stop, WIDTH):
-                store(chunk, k, t - start, load(design, k, t))
-        for state in range(states):
-            count = splat(0.0)
-            for t in range(start, stop, WIDTH):
-                error, weight = residuals(design, parameters, state, t), load(paths.forward, state, t)
-                count = fma(weight, load(design, 0, t), count)
-                if nu < math.inf:  # Student-t noise is normal noise that trusts far points less
-                    weight *= (1 + 1 / nu) / fma(error * error, paths.constants[1, state], 1.0)
-                store(chunk, variables - 1, t - start, error)
-                store(chunk, variables, t - start, weight)
-            sums.counts[state] += total(count)
-            add_moments(sums.moments[state], chunk, stop - start)
+        add_rows(design, parameters, nu, paths.forward, paths.constants, paths.chunk, sums.moments, sums.counts, start)
     for i in range(states):
         sums.first[i] = paths.forward[i, 0]
         for j in range(states):
             sums.moves[i, j] *= paths.chain[i, j]
+    if rules.with_score:
+        fill_score(parameters, sums, paths.vector[0])
     return log_likelihood

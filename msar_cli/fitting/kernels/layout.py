@@ -1,17 +1,19 @@
 """The arrays that the EM kernels share.
 
 A design is a matrix with one column a row of the series and one row a variable: first an indicator that
-is 1 where the row counts (the intercept's regressor), then lags and other regressors, last the series.
+is 1 where the row counts (the intercept's regressor), then lags and other regressors, in the mean form each
+lag of those regressors, and last the series.
 Rows that do not count, and the padding, are all zeros.
 
-Parameters are a matrix with one row a state: coefficients, then the variance, then the transitions.
+Parameters are a matrix with one row a state: coefficients, then any slopes of the transitions (by destination, then
+by column), the variance, and the transitions.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...compiled.lanes import WIDTH, padded
 
 CHUNK = 33 * WIDTH  # rows summed at a time: they fit the first-level cache and do not share its sets
@@ -26,10 +28,18 @@ class Rules(NamedTuple):
     variance_floor: float
     shared_variance: bool
     least_count: float  # a run ends when a state holds fewer rows
+    with_score: bool  # whether to fill `Sums.score`
     stay_count: float = 0.0  # added to each diagonal transition count
     move_count: float = 0.0  # added to each other transition count
     variance_count: float = 0.0  # imagined residuals in each state...
     variance_guess: float = 0.0  # ...and their variance
+
+
+class Runs(NamedTuple):
+    """What the further models know of each column of the design."""
+
+    starts: Bools  # (rows,), where the chain starts afresh
+    columns: Floats  # (rows, 1 + transition columns), a 1 first
 
 
 class Paths(NamedTuple):
@@ -42,6 +52,8 @@ class Paths(NamedTuple):
     chain: Floats  # (2 states + 1, 2 WIDTH): the transition matrix, its transpose, the first row's distribution
     chunk: Floats  # (variables + 1, CHUNK), a piece of the design with residuals, and its weights
     constants: Floats  # (2, states), each state's log normaliser and precision
+    factor: Floats  # (variables, variables), for the M step
+    vector: Floats  # (2, variables + states), likewise
 
 
 class Sums(NamedTuple):
@@ -50,9 +62,10 @@ class Sums(NamedTuple):
     moments: Floats  # (states, variables, variables), lower triangle; the last variable is the residual
     counts: Floats  # (states,), rows that count
     moves: Floats  # (states, states), transitions
-    first: Floats  # (states,), smoothed probabilities of the first row
+    first: Floats  # (states,), smoothed probabilities of the first row, summed over the runs
     stationary: Floats  # (states,)
     reduced: Floats  # (states, states), what elimination left of the transition matrix
+    score: Floats  # like the parameters: the likelihood's slope by each, or by the log of a variance or a transition
 
 
 def design_columns(rows: int) -> int:
@@ -60,7 +73,7 @@ def design_columns(rows: int) -> int:
     return padded(rows + 1) | WIDTH
 
 
-def _aligned(height: int, width: int) -> Floats:
+def aligned(height: int, width: int) -> Floats:
     """Zeros that start on a cache line: a vector that straddles two takes twice as long."""
     block = np.zeros(height * width + WIDTH)
     skip = -block.__array_interface__["data"][0] // block.itemsize % WIDTH
@@ -68,24 +81,26 @@ def _aligned(height: int, width: int) -> Floats:
 
 
 def new_design(variables: int, rows: int) -> Floats:
-    return _aligned(variables, design_columns(rows))
+    return aligned(variables, design_columns(rows))
 
 
 def new_paths(design: Floats, states: int) -> Paths:
     variables, columns = design.shape
     return Paths(
-        density=_aligned(states, columns),
-        forward=_aligned(states, columns),
-        backward=_aligned(states, columns + 2 * WIDTH),
-        scale=_aligned(1, columns),
-        chain=_aligned(2 * states + 1, 2 * WIDTH),
-        chunk=_aligned(variables + 1, CHUNK),
+        density=aligned(states, columns),
+        forward=aligned(states, columns),
+        backward=aligned(states, columns + 2 * WIDTH),
+        scale=aligned(1, columns),
+        chain=aligned(2 * states + 1, 2 * WIDTH),
+        chunk=aligned(variables + 1, CHUNK),
         constants=np.zeros((2, states)),
+        factor=np.zeros((variables, variables)),
+        vector=np.zeros((2, variables + states)),
     )
 
 
-def new_sums(design: Floats, states: int) -> Sums:
-    variables = len(design)
+def new_sums(design: Floats, parameters: Floats) -> Sums:
+    variables, states = len(design), len(parameters)
     return Sums(
         moments=np.zeros((states, variables, variables)),
         counts=np.zeros(states),
@@ -93,4 +108,5 @@ def new_sums(design: Floats, states: int) -> Sums:
         first=np.zeros(states),
         stationary=np.zeros(states),
         reduced=np.zeros((states, states)),
+        score=np.zeros(parameters.shape),
     )

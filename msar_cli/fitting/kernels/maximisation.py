@@ -4,10 +4,17 @@ import math
 
 from ...arrays import Floats
 from ...compiled.jit import part
-from .chain import find_start_gradient
-from .layout import TRANSITION_FLOOR, Rules, Sums
+from .chain import find_start_gradient, start_slope
+from .layout import TRANSITION_FLOOR, Paths, Rules, Sums
 
 COLLINEAR = 1e-13  # a regressor that the earlier ones explain but for this share keeps its coefficient
+
+
+@part
+def copy(source: Floats, target: Floats) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
 
 
 @part
@@ -44,37 +51,49 @@ def normalise_transitions(parameters: Floats) -> None:
 
 
 @part
-def maximise(old: Floats, new: Floats, rules: Rules, sums: Sums, factor: Floats, vector: Floats) -> None:
-    """`factor` and `vector` are work space."""
-    states, last = old.shape[0], factor.shape[0] - 1
+def update_variances(new: Floats, squares: Floats, counts: Floats, rules: Rules) -> None:
+    states, column = new.shape[0], new.shape[1] - new.shape[0] - 1
     all_squares = all_counts = 0.0
     for state in range(states):
-        squares = regress(sums.moments[state], factor, vector) + rules.variance_count * rules.variance_guess
-        count = sums.counts[state] + rules.variance_count
-        for k in range(last):
-            new[state, k] = old[state, k] + vector[k]
-        new[state, last] = max(squares / count, rules.variance_floor)
-        all_squares += squares
+        own, count = squares[state] + rules.variance_count * rules.variance_guess, counts[state] + rules.variance_count
+        new[state, column] = max(own / count, rules.variance_floor)
+        all_squares += own
         all_counts += count
     if rules.shared_variance:
         for state in range(states):
-            new[state, last] = max(all_squares / all_counts, rules.variance_floor)
+            new[state, column] = max(all_squares / all_counts, rules.variance_floor)
 
-    # The first state is drawn from the stationary distribution, which depends on the transitions, so
-    # counts alone do not maximise. Its slope goes above the fraction bar where it is positive and below
-    # where it is negative: the update stays positive, and rests only where the likelihood's slope is 0.
-    find_start_gradient(sums.reduced, sums.stationary, sums.first, vector)
+
+@part
+def update_transitions(old: Floats, new: Floats, rules: Rules, sums: Sums, gradient: Floats) -> None:
+    """Constant ones. `gradient` is work space.
+
+    The first state is drawn from the stationary distribution, which depends on the transitions, so
+    counts alone do not maximise. Its slope goes above the fraction bar where it is positive and below
+    where it is negative: the update stays positive, and rests only where the likelihood's slope is 0.
+    """
+    states, offset = old.shape[0], old.shape[1] - old.shape[0]
+    find_start_gradient(sums.reduced, sums.stationary, sums.first, gradient)
     for i in range(states):
         leaving = rules.stay_count + (states - 1) * rules.move_count + TRANSITION_FLOOR
-        average = 0.0
         for j in range(states):
             leaving += sums.moves[i, j]
-            average += old[i, last + 1 + j] * vector[j]
         for j in range(states):
-            slope = sums.stationary[i] * (vector[j] - average)
+            slope = start_slope(old, sums.stationary, gradient, i, j)
             count = sums.moves[i, j] + (rules.stay_count if i == j else rules.move_count) + TRANSITION_FLOOR**2
-            new[i, last + 1 + j] = (count + old[i, last + 1 + j] * max(slope, 0.0)) / (leaving - min(slope, 0.0))
+            new[i, offset + j] = (count + old[i, offset + j] * max(slope, 0.0)) / (leaving - min(slope, 0.0))
     normalise_transitions(new)
+
+
+@part
+def maximise(old: Floats, new: Floats, rules: Rules, paths: Paths, sums: Sums) -> None:
+    change, squares = paths.vector[0], paths.vector[1]
+    for state in range(old.shape[0]):
+        squares[state] = regress(sums.moments[state], paths.factor, change)
+        for k in range(paths.factor.shape[0] - 1):
+            new[state, k] = old[state, k] + change[k]
+    update_variances(new, squares, sums.counts, rules)
+    update_transitions(old, new, rules, sums, change)
 
 
 @part

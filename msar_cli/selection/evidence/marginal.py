@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...fitting.em import Fit
+from ...fitting.fit import Fit
+from ...fitting.structure import Structure
 
 # Each table maps a value to its prior weight. First the standard deviations between states...
 LEVEL_SPREADS = {0.02: 2, 1.2: 3, 3.0: 3, 12.0: 1}  # of the intercept, in units of the noise
@@ -54,10 +55,10 @@ _ROUTES = _mixture(ROUTE_COUNTS)
 _lgamma: Any = np.frompyfunc(math.lgamma, 1, 1)  # scipy's would cost more to import than a whole run
 
 
-def log_marginal(fit: Fit, shared_variance: bool) -> float:
+def log_marginal(fit: Fit, shared_variance: bool, structure: Structure | None = None) -> float:
     """In standard units, with every relabelling of the states counted."""
     log_noise = math.log(fit.usual_variance)
-    value = fit.log_likelihood + _coefficient_term(fit, math.exp(log_noise / 2))
+    value = fit.log_likelihood + _coefficient_term(fit, math.exp(log_noise / 2), structure)
     value += _variance_term(fit, log_noise, _SHARED_VARIANCE if shared_variance else _VARIANCES)
     if fit.states > 1:
         value += _transition_term(fit) + math.lgamma(fit.states + 1)
@@ -83,7 +84,7 @@ def _log_hierarchy(estimates: Floats, errors: Floats, spreads: Floats, common: F
     return -0.5 * (squares + volume)
 
 
-def _coefficient_term(fit: Fit, noise: float) -> float:
+def _coefficient_term(fit: Fit, noise: float, structure: Structure | None) -> float:
     size = fit.coefficients.shape[1]
     moments = fit.moments / fit.variance[:, None, None]
     information, diagonal = moments[:, :size, :size], np.arange(size)
@@ -101,6 +102,9 @@ def _coefficient_term(fit: Fit, noise: float) -> float:
     found = np.sqrt([squares[0], squares[1:].sum() / max(size - 1, 1)]) / STRETCH
     common = np.maximum([COMMON_LEVEL * noise, COMMON_SLOPE], found)[columns]
     spreads = spreads[:, columns]
+    if structure and fit.own_coefficients < size:  # what is shared has no spread; what is fixed, no common part
+        spreads *= structure.switching(size - 1 - len(structure.shared_exog))
+        common[0] *= 1e-9 if structure.no_level else 1.0
     volume = 0.5 * ((slope * step).sum() - np.linalg.slogdet(information)[1].sum())
     return float(volume) + _COEFFICIENTS.log_mean(_log_hierarchy(fit.coefficients + step, errors, spreads, common))
 
@@ -135,4 +139,4 @@ def _transition_term(fit: Fit) -> float:
     if states > 2:
         value += _ROUTES.log_mean(_log_dirichlet(routes, _ROUTES.values.repeat(states - 1, axis=1)))
     at_fit = (moves * np.log(fit.transition)).sum() + fit.sums.first @ np.log(fit.sums.stationary)
-    return value - math.log(states) - float(at_fit)
+    return value - float(fit.sums.first.sum()) * math.log(states) - float(at_fit)

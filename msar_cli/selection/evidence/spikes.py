@@ -8,7 +8,8 @@ import numpy as np
 
 from ...arrays import Ints
 from ...fitting.design import Design
-from ...fitting.em import Fit, Fitter
+from ...fitting.em import Fitter
+from ...fitting.fit import Fit
 from ...fitting.spike_states import RARE, WIDE
 from ...fitting.starts import only_states
 
@@ -27,6 +28,8 @@ def find_leaps(design: Design) -> Ints:
     They must go first: as a lag, such a value bends a fit until its own row looks ordinary.
     """
     values = design.data.values[: design.first_row + design.rows]
+    if not design.data.centres[0]:
+        values = values - np.nanmedian(values)
     far = np.flatnonzero(np.abs(values) > LEAP)
     padded = np.pad(values, 2 * NEIGHBOURS, constant_values=np.nan)
     offsets = np.delete(np.arange(4 * NEIGHBOURS + 1), 2 * NEIGHBOURS)

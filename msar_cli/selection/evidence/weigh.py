@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...fitting.em import Fit, Prior
+from ...fitting.em import Prior
+from ...fitting.fit import Fit
 from ...fitting.parameters import Parameters
 from ...fitting.search import Search
 from ...fitting.spike_states import has_spike_state
@@ -80,7 +81,7 @@ class _BestFits:
 
     def offer(self, fit: Fit) -> None:
         if fit.sound and not has_spike_state(fit, self.search.design.order) and not self._adds_nothing(fit):
-            value = log_marginal(fit, self.search.settings.shared_variance)
+            value = log_marginal(fit, self.search.settings.shared_variance, self.search.design.data.structure)
             if value > self.best.get(fit.states, (-math.inf,))[0]:
                 self.best[fit.states] = value, fit
 

@@ -1,0 +1,106 @@
+"""Where one run of EM ended, and the judgement whether that is sound."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from .kernels.layout import Sums
+from .parameters import Parameters
+
+FEW_ROWS = 5  # a coefficient; with fewer, chance alone can make a state fit far better than the rest...
+SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
+FINE_FLOOR = 1e-4  # of the series' variance; a higher floor is coarse measurement, under which regimes can hide
+PERSISTENT = 0.5  # the autocorrelation of being in a state, above which it comes in spells
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """In standard units. The likelihood and the sums are those of these very parameters."""
+
+    parameters: Parameters
+    degrees_of_freedom: float
+    log_likelihood: float
+    objective: float  # with the prior, if there was one
+    steps: int
+    stop_reason: str  # "converged", "max_iter" or "collapsed"; or "rough", which is finished before anyone sees it
+    sums: Sums
+    variance_floor: float
+    tied: bool  # as in `Standardised`
+    own_coefficients: int  # those that each state has for itself
+
+    @property
+    def states(self) -> int:
+        return self.parameters.states
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.parameters.coefficients
+
+    @property
+    def variance(self) -> Floats:
+        return self.parameters.variance
+
+    @property
+    def transition(self) -> Floats:
+        return self.parameters.transition
+
+    @property
+    def moments(self) -> Floats:
+        """(states, variables, variables), whole: the kernel sums only the lower triangles."""
+        lower = np.tril(self.sums.moments)
+        return lower + np.tril(lower, -1).transpose(0, 2, 1)
+
+    @property
+    def squares(self) -> Floats:
+        """(states,), each state's weighted sum of squared residuals. Under t noise, far points weigh less."""
+        return self.sums.moments[:, -1, -1]
+
+    @property
+    def usual_variance(self) -> float:
+        """The geometric mean over the rows."""
+        return math.exp(self.sums.counts @ np.log(self.variance) / self.sums.counts.sum())
+
+    @property
+    def floored(self) -> Bools:
+        return self.variance <= self.variance_floor * (1 + 1e-6)
+
+    @property
+    def persistence(self) -> Floats:
+        """1 for a state that is never left, 0 for one that is scattered at random."""
+        share = self.sums.counts / self.sums.counts.sum()
+        moves = self.sums.moves
+        return (moves.diagonal() / (moves.sum(axis=1) + 1e-12) - share) / np.maximum(1 - share, 1e-12)
+
+    @property
+    def exact(self) -> bool:
+        """Whether nothing is left to explain, as in a noiseless signal."""
+        return self.degrees_of_freedom == math.inf and self.variance_floor < FINE_FLOOR and bool(self.floored.all())
+
+    def holding(self, share: float) -> Bools:
+        """The states with at least this share of the rows; the largest is always among them."""
+        counts = self.sums.counts
+        return counts >= min(share * counts.sum(), counts.max())
+
+    @property
+    def sound(self) -> bool:
+        """False if a state has collapsed: it fits a few points, or scattered ties, all but exactly.
+
+        Such a state can raise the likelihood without bound. A long exact spell, such as a stuck sensor's,
+        is a real regime and passes.
+        """
+        if self.stop_reason == "collapsed":
+            return False
+        if self.states == 1:
+            return self.degrees_of_freedom == math.inf or not self.floored[0]
+        if self.tied and self.persistence.min() < PERSISTENT:
+            return False  # such a state only marks some of the values
+        enough, variances = FEW_ROWS * max(self.own_coefficients, 1), self.variance.tolist()
+        if min(variances) > 2 * self.variance_floor and min(self.sums.counts.tolist()) >= enough:
+            return True  # the usual case, settled quickly
+        few, floored = self.sums.counts < enough, self.floored
+        sharp = floored | (self.variance < SUSPECT_VARIANCE * self.usual_variance)
+        return not ((few & sharp) | (floored & (self.persistence < PERSISTENT))).any()
