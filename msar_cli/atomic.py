@@ -2,22 +2,43 @@
 
 import contextlib
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/\d+(?:/task/\d+)?)/fd/(\d+)")
+_LINKS = 40  # the most that the system itself follows
+
+
+def descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    for _ in range(_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        if found := _DESCRIPTOR.fullmatch(str(path)):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def is_stream(path: Path) -> bool:
+    """A device, a named pipe or an open file must be written to: never emptied, and never renamed over."""
+    return descriptor(path) is not None or (path.exists() and not path.is_file())
+
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, draft: Path | None = None) -> Iterator[BinaryIO]:
     """A stream that takes the place of `path` once the block ends without an error."""
-    if path.exists() and not path.is_file():
-        # A device or a named pipe must be written to, never renamed over.
-        with path.open("wb") as stream:
+    if is_stream(path):
+        number = descriptor(path)  # opening it again would lose the shell's >>
+        with path.open("wb") if number is None else os.fdopen(os.dup(number), "wb") as stream:
             yield stream
         return
     path = path.resolve()  # a symbolic link stays a link
-    draft = path.with_name(f".msar-{secrets.token_hex(8)}.tmp")
+    draft = draft or path.with_name(f".msar-{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as stream:
             if path.exists():

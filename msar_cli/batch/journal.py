@@ -1,100 +1,164 @@
-"""A batch's output file, which grows a whole line at a time and can be resumed.
+"""The finished results of a batch, kept beside its output until the run ends.
 
-What the file held before is moved aside until the run ends. `--resume` takes finished lines from there, by
-their fingerprints, and writes the file again from the top. So any number of interruptions lose nothing,
-and the last run leaves the same bytes as an unbroken one.
+`--resume` takes them from there by their fingerprints, and writes the output again from the top. So any number
+of interruptions lose nothing, and the last run leaves the same bytes as an unbroken one. The journal is also the
+lock that keeps two batches off one output.
 """
 
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
 import os
-import re
-from collections.abc import Iterator
+import sys
+import tempfile
+import zlib
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
-from ..storage.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS
+from ..atomic import replacing
+from ..errors import MsarError
+from ..storage.serialise import csv_cell
+from .task import Outcome
 
-CSV_HEADER = ",".join(SUMMARY_COLUMNS) + "\n"
 LONGEST_LINE = 1 << 22
-_FINGERPRINT = re.compile("[0-9a-f]{32}")
 
 
-def holds_results(path: Path) -> bool:
-    """Whether a file is absent, empty, or starts as the output of `select` does."""
-    if not path.is_file():
-        return True
-    with path.open("rb") as stream:
-        start = stream.read(20).decode(errors="replace")
-    return CSV_HEADER.startswith(start) or f'{{"schema": "{SELECTION_SCHEMA}'.startswith(start)
-
-
-def _fingerprint(line: bytes, form: str) -> str | None:
-    """None unless this is a whole line of a series that succeeded."""
-    if not line.endswith(b"\n") or b"\0" in line:
-        return None
+def _lock(stream: IO[bytes]) -> bool:
+    """Unlike flock, this lock is not inherited by workers, which outlive a killed caller by a moment."""
     try:
-        found = json.loads(line)["fingerprint"] if form == "json" else line.rpartition(b",")[2].strip().decode()
-        return found if _FINGERPRINT.fullmatch(found) else None
-    except (ValueError, LookupError, TypeError):
-        return None
+        if sys.platform == "win32":
+            import msvcrt
+
+            stream.seek(0)
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.EACCES, errno.EAGAIN)  # some file systems have no locks
+    return True
 
 
-def _finished(stream: BinaryIO, form: str) -> Iterator[tuple[str, bytes]]:
-    while line := stream.readline(LONGEST_LINE):
-        if key := _fingerprint(line, form):
-            yield key, line
+def is_at(stream: IO[bytes], path: Path) -> bool:
+    try:
+        return os.path.samestat(os.fstat(stream.fileno()), path.stat())
+    except FileNotFoundError:
+        return False
+
+
+def append(stream: IO[bytes], data: bytes) -> None:
+    """All of it or, as on a full disk, none. The stream is unbuffered."""
+    size = stream.seek(0, os.SEEK_END)
+    try:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[stream.write(rest) :]
+    except BaseException:
+        with contextlib.suppress(OSError):
+            stream.truncate(size)
+        raise
 
 
 class Journal:
-    def __init__(self, path: Path, form: str) -> None:
-        self._path = path
-        self._aside = path.with_name(f".{path.name}.resume")
+    """Each record is a line of JSON, and then a result's text."""
+
+    def __init__(self, output: Path) -> None:
+        output = output.resolve()
+        self._path = output.with_name(f".{output.name}.resume")
+        self._stream = self._open(output)
         self._offsets: dict[str, int] = {}
-        self._regular = path.is_file() or not path.exists()
-        if self._aside.is_file():
-            with self._aside.open("rb") as stream:
-                self._offsets = {key: stream.tell() - len(line) for key, line in _finished(stream, form)}
-        if path.is_file() and path.stat().st_size:
-            self._set_aside(form)
-        self._stream = path.open("wb", buffering=0)
-        self._size = 0
+        self._by_source: dict[str, set[str]] = defaultdict(set)
+        self._stream.seek(end := 0)
+        with open(self._stream.fileno(), "rb", closefd=False) as buffered:
+            while outcome := self._read(buffered):
+                self._note(outcome, end)
+                end = buffered.tell()
+        self._stream.truncate(end)  # a record that a kill cut short
 
-    def _set_aside(self, form: str) -> None:
-        with self._path.open("rb") as old, self._aside.open("ab") as aside:
-            aside.write(b"\0\n")  # spoils a line that an earlier attempt at this copy left unfinished
-            for key, line in _finished(old, form):
-                if key not in self._offsets:
-                    self._offsets[key] = aside.tell()
-                    aside.write(line)
-            aside.flush()
-            os.fsync(aside.fileno())
+    def _open(self, output: Path) -> IO[bytes]:
+        while True:
+            try:
+                stream = self._path.open("a+b", buffering=0)
+            except OSError:  # the output may be the one file there that can be written
+                return tempfile.TemporaryFile(buffering=0)
+            if not _lock(stream):
+                stream.close()
+                raise MsarError("output_busy", f"another msar is writing {output}; wait, or choose another --output")
+            if is_at(stream, self._path):  # or the run that held it has ended meanwhile
+                return stream
+            stream.close()
 
-    def earlier(self, fingerprint: str) -> str | None:
-        if fingerprint not in self._offsets:
-            return None
-        with self._aside.open("rb") as stream:
-            stream.seek(self._offsets[fingerprint])
-            return stream.readline().decode()
-
-    def write(self, line: str) -> None:
-        data = line.encode()
+    @staticmethod
+    def _read(stream: IO[bytes]) -> Outcome | None:
         try:
-            written = 0
-            while written < len(data):
-                written += self._stream.write(data[written:])
-        except BaseException:
-            with contextlib.suppress(OSError):
-                self._stream.truncate(self._size)  # a full disk must not leave half a line
-            raise
-        self._size += len(data)
+            fingerprint, source, names, length, checksum = json.loads(stream.readline(LONGEST_LINE))
+            text = stream.read(length)
+        except (ValueError, TypeError, OverflowError, MemoryError):
+            return None
+        return Outcome(source, None, fingerprint, text, tuple(names)) if zlib.crc32(text) == checksum else None
 
-    def finish(self, keep_earlier: bool) -> None:
-        """Earlier lines are worth keeping if some input was out of reach, and may be back for the next run."""
-        if self._regular:
+    @staticmethod
+    def _record(outcome: Outcome) -> bytes:
+        text = outcome.text or b""
+        facts = [outcome.fingerprint, outcome.source, outcome.names, len(text), zlib.crc32(text)]
+        return json.dumps(facts).encode() + b"\n" + text
+
+    def _note(self, outcome: Outcome, offset: int) -> None:
+        assert outcome.fingerprint and outcome.source
+        self._offsets[outcome.fingerprint] = offset
+        self._by_source[outcome.source].add(outcome.fingerprint)
+
+    def __contains__(self, fingerprint: str) -> bool:
+        return fingerprint in self._offsets
+
+    def done(self, source: str) -> frozenset[str]:
+        return frozenset(self._by_source.get(csv_cell(source), ()))
+
+    def keep(self, outcome: Outcome) -> None:
+        """A source is filed as its CSV cell, which is all that an earlier output may show of it."""
+        self._add(replace(outcome, source=csv_cell(outcome.source)))
+
+    def _add(self, outcome: Outcome) -> None:
+        if outcome.fingerprint not in self._offsets:
+            offset = self._stream.seek(0, os.SEEK_END)
+            append(self._stream, self._record(outcome))
+            self._note(outcome, offset)
+
+    def take_over(self, outcomes: Iterable[Outcome]) -> None:
+        """The results in an output that is about to be emptied."""
+        for outcome in outcomes:
+            self._add(outcome)
+        if self._offsets:
             os.fsync(self._stream.fileno())
-            if not (keep_earlier and self._offsets):
-                self._aside.unlink(missing_ok=True)
+
+    def earlier(self, fingerprint: str) -> Outcome:
+        self._stream.seek(self._offsets[fingerprint])
+        with open(self._stream.fileno(), "rb", closefd=False) as buffered:
+            outcome = self._read(buffered)
+        assert outcome
+        return outcome
+
+    def _records(self, sources: Collection[str]) -> Iterator[bytes]:
+        return (self._record(self.earlier(key)) for source in sources for key in self.done(source))
+
+    def finish(self, out_of_reach: Collection[str]) -> None:
+        """The results of files that could not be opened stay, since those may be back for the next run."""
+        if any(map(self.done, out_of_reach)):
+            with contextlib.suppress(OSError), replacing(self._path) as stream:
+                stream.writelines(self._records(out_of_reach))
+        else:
+            self._offsets.clear()
+
+    def close(self) -> None:
+        if sys.platform == "win32":  # cannot remove an open file; elsewhere it must go while it is still locked
+            self._stream.close()
+        if not self._offsets:
+            with contextlib.suppress(OSError):
+                self._path.unlink()
         self._stream.close()

@@ -1,87 +1,86 @@
-"""Feeds series to a pool, and hands the results on in input order, holding only a window of them."""
+"""Hands items to a pool, and their outcomes on in input order, holding only a window of them."""
 
 from __future__ import annotations
 
-import logging
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..api.pipeline import fetch_curves, finish
-from ..errors import as_msar_error
-from ..reading import ReadOptions, Unreadable, read_each
-from ..selection.candidates import CandidateFits
-from ..series import Series
-from ..settings import SelectSettings
+from ..errors import MsarError
+from ..processes import WORKER_DIED
+from ..progress import SILENT
 from ..storage.curve_cache import CurveStore
-from ..storage.documents import failure_document, fingerprint
-from ..storage.serialise import Document
-from .pools import AHEAD, Outcome, Pool
-from .task import Task, guarded
+from .feed import BYTES_IN_FLIGHT
+from .pools import Pool, WorkerDied
+from .task import Item, Outcome, Plan, identify, perform, settle
 
-ROWS_IN_FLIGHT = 1_000_000  # beyond it, only one series a worker waits in memory
+AHEAD = 16  # tasks in flight for each worker, so that a slow series or a new curve leaves none idle
+# Quick series travel several to a task, since sending one costs the caller up to a millisecond. The limits keep
+# a task short even when the series turn slow or long.
+TASK_SECONDS, TASK_ITEMS, TASK_BYTES = 0.03, 16, 1 << 20
 
-Earlier = Callable[[str], str | None]  # from a fingerprint to the finished line of an earlier run
 
+class Runner:
+    def __init__(self, plan: Plan, pool: Pool, store: CurveStore) -> None:
+        self._plan, self._pool, self._store = plan, pool, store
+        self._seconds: deque[float] = deque(maxlen=4)  # for each series, in the last few tasks
 
-def read_all(files: Iterable[str], options: ReadOptions) -> Iterator[Series | Unreadable]:
-    for file in files:
-        told = False
+    def run(self, items: Iterable[Item | Outcome]) -> Iterator[Outcome]:
+        window: deque[tuple[int, Iterator[Outcome]]] = deque()
+        held = 0
+        for size, bundle in self._bundles(items):
+            window.append((size, self._start(bundle)))
+            held += size
+            workers = self._pool.workers
+            while window and (
+                not window[0][0]  # it is ready
+                or len(window) >= AHEAD * workers
+                or (held > BYTES_IN_FLIGHT and len(window) > workers)
+            ):
+                size, outcomes = window.popleft()
+                held -= size
+                yield from outcomes
+        for _, outcomes in window:
+            yield from outcomes
+
+    def _bundles(self, items: Iterable[Item | Outcome]) -> Iterator[tuple[int, list[Item | Outcome]]]:
+        size, bundle = 0, []
+        for item in items:
+            bundle.append(item)
+            size += item.size + 1 if isinstance(item, Item) else 0
+            seconds = max(self._seconds, default=TASK_SECONDS) if self._pool.workers else TASK_SECONDS
+            if not 0 < size < TASK_BYTES or len(bundle) == TASK_ITEMS or (len(bundle) + 1) * seconds > TASK_SECONDS:
+                yield size, bundle
+                size, bundle = 0, []
+        if bundle:
+            yield size, bundle
+
+    def _start(self, bundle: list[Item | Outcome]) -> Iterator[Outcome]:
+        plan = replace(self._plan, curves=dict(self._store.known))
+        items = [item for item in bundle if isinstance(item, Item)]
+        return self._collect(bundle, self._pool.submit(perform, (plan, items)) if items else lambda: ([], 0.0))
+
+    def _collect(
+        self, bundle: list[Item | Outcome], wait: Callable[[], tuple[list[Outcome], float]]
+    ) -> Iterator[Outcome]:
         try:
-            for item in read_each(file, options):
-                if isinstance(item, Series):
-                    # That other columns are empty is news about the file: a series' line is the same alone.
-                    about_file = [notice for notice in item.notices if notice.code == "empty_columns"]
-                    if about_file and not told:
-                        logging.getLogger("msar").warning("%s: %s", file, about_file[0].message)
-                        told = True
-                    item = replace(item, notices=tuple(notice for notice in item.notices if notice not in about_file))
-                yield item
-        except Exception as error:
-            yield Unreadable(file, None, as_msar_error(error))
+            done, seconds = wait()
+        except WorkerDied:
+            done = [self._alone(item) for item in bundle if isinstance(item, Item)]
+        else:
+            if computed := sum(bool(outcome.text or outcome.report or outcome.later) for outcome in done):
+                self._seconds.append(seconds / computed)
+        for item in bundle:
+            outcome = done.pop(0) if isinstance(item, Item) else item
+            if outcome.later:
+                outcome = settle(self._plan, outcome, partial(outcome.later.finish, self._store, SILENT))
+            yield outcome
 
-
-def run_batch(
-    items: Iterable[Series | Unreadable],
-    settings: SelectSettings,
-    pool: Pool,
-    store: CurveStore,
-    earlier: Earlier | None = None,
-    threads: int = 1,
-) -> Iterator[Document | str]:
-    """One document for each item; or its line, where an earlier run has it."""
-
-    def collect(series: Series, outcome: Outcome) -> Document:
-        result = outcome()
-        if isinstance(result, CandidateFits):
-            return guarded(series, partial(_finish_here, result, store))
-        return result
-
-    def start(item: Series | Unreadable) -> tuple[int, Callable[[], Document | str]]:
-        if isinstance(item, Unreadable):
-            return 0, partial(failure_document, item.source, item.name, item.error)
-        if earlier and (line := earlier(fingerprint(item, settings))):
-            return 0, partial(str, line)
-        outcome = pool.submit(Task(item, settings, dict(store.known), threads))
-        return len(item.values), partial(collect, item, outcome)
-
-    window: deque[tuple[int, Callable[[], Document | str]]] = deque()
-    rows = 0
-    for item in items:
-        window.append(start(item))
-        rows += window[-1][0]
-        while window and (
-            window[0][0] == 0  # it is ready
-            or len(window) >= pool.capacity
-            or (rows > ROWS_IN_FLIGHT and len(window) > pool.capacity // AHEAD)
-        ):
-            size, result = window.popleft()
-            rows -= size
-            yield result()
-    for _, result in window:
-        yield result()
-
-
-def _finish_here(fitted: CandidateFits, store: CurveStore) -> Document:
-    return finish(fitted, fetch_curves(fitted, store))
+    def _alone(self, item: Item) -> Outcome:
+        try:
+            return self._pool.alone(perform, (self._plan, [item]))[0][0]
+        except WorkerDied:
+            outcome = identify(item.data)
+            whose = ", ".join(filter(None, (outcome.source, outcome.name and repr(outcome.name))))
+            return replace(outcome, error=MsarError(WORKER_DIED.code, f"{whose}: {WORKER_DIED.message}"))

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..errors import MsarError
-
-ENDINGS = tuple(ending + packed for ending in (".csv", ".tsv", ".txt", ".dat") for packed in ("", ".gz"))
+from ..reading import ENDINGS
 
 
 def is_folder(path: str) -> bool:
@@ -42,6 +41,7 @@ def list_files(paths: Sequence[str], results: Path | None = None) -> list[str]:
             files += found
         else:
             raise MsarError(
-                "empty_folder", f"{path}: no .csv, .tsv, .txt or .dat files in this folder; name others one by one"
+                "empty_folder",
+                f"{path}: no .csv, .tsv, .txt, .dat or other data files in this folder; name others one by one",
             )
     return files

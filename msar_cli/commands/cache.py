@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ..errors import MsarError
 from . import options
 
 LISTED = ("order", "radius", "filters", "iterations", "seed", "max_states", "file")
@@ -32,6 +33,8 @@ def command(action: str, cache_dir: Path | None, **flags: Any) -> None:
     from .output import Output, log, writing
 
     output, folder = Output(flags, "json"), cache_dir or cache.default_folder()
+    if folder is None:
+        raise MsarError("cannot_open", "this user has no home, and so no cache; give --cache-dir or MSAR_CACHE_DIR")
     about = head("msar.cache-list/1") | {"path": str(folder)}
     if action == "list":
         output.rows(about, from_records(cache.list_entries(folder), LISTED))

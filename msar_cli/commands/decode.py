@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import options, reading_flags
 
+if TYPE_CHECKING:
+    from ..batch.job import Context, Report
+    from ..series import Series
+
+SCHEMA = "msar.decoding/1"
+
 
 @click.command("decode")
-@click.argument("file")
+@options.files
 @options.model
+@click.option("--last", type=click.IntRange(1), metavar="N", help="Only the last N rows of each series.")
 @reading_flags.reading
 @options.model_transform
+@options.batch
 @options.plot("the series, coloured by state,")
 @options.output
-def command(file: str, model: str, **flags: Any) -> None:
+def command(files: tuple[str, ...], model: str, **flags: Any) -> int:
     """Give each row's state under a saved model.
 
     viterbi and smoothed use the future: they rest on all rows, and change when rows are appended. filtered
@@ -24,19 +32,36 @@ def command(file: str, model: str, **flags: Any) -> None:
     and residual. Values are on the model's scale, after its transform. In a pipe, the result is CSV.
 
     \b
-    Example:
+    Examples:
       msar decode sample_data/simulated.csv --model sample_data/simulated_model.json
+      msar decode sample_data/simulated.csv --model sample_data/simulated_model.json --last 1
     """
+    from ..batch.job import Job
+    from .execute import Models, View, execute
+
+    job = Job(SCHEMA, work, {name: flags[name] for name in ("last", "missing", "transform")})
+    return execute(job, View("csv", _headline, plot=_plot), files, flags, Models(model))
+
+
+def work(series: Series, context: Context, last: int | None, missing: str | None, transform: str | None) -> Report:
+    from ..batch.job import Report
     from ..storage.documents import applied_head
-    from .output import Output
-    from .saved import model_and_series
+    from .saved import with_transform
 
-    output = Output(flags, "csv", [file, model])
-    saved, series = model_and_series(model, file, flags)
-    decoding = saved.decode(series, missing=flags["missing"])
-    head = applied_head("msar.decoding/1", series, saved.transform, saved._missing(flags["missing"]), decoding.warnings)
-    output.rows(head, decoding.columns())
-    if flags["plot"]:
-        from .plotting import regimes
+    model = with_transform(context.model, transform)
+    decoding = model.decode(series, missing=missing, last=last, progress=context.progress)
+    head = applied_head(SCHEMA, series, model.transform, model._missing(missing), decoding.warnings)
+    return Report(head, decoding.columns(), rows=True, detail=(model, None if last else decoding))
 
-        regimes(flags, series, saved, decoding)
+
+def _headline(report: Report) -> str:
+    from ..display.headlines import decoding_headline
+
+    return decoding_headline(report.document, report.columns)
+
+
+def _plot(flags: options.Flags, series: Series, report: Report) -> None:
+    """Of the whole series, whatever --last says."""
+    from .plotting import regimes
+
+    regimes(flags, series, *report.detail)

@@ -2,61 +2,88 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..cores import allowed_cores
 from ..settings import FitSettings
 from . import model_flags, options, reading_flags
 
+if TYPE_CHECKING:
+    from rich.text import Text
+
+    from ..batch.job import Context, Report
+
 
 @click.command("fit-em")
-@click.argument("file")
+@options.files
 @options.setting("--states", "-M", help="The number of states.")
 @options.setting("--order", "-L", help="Lags in each state.")
-@click.option("--start-from", metavar="MODEL", help="Refit this model, keeping its form and its state numbers.")
+@click.option("--start-from", metavar="MODEL", help="Refit this model, or a batch's, keeping form and state numbers.")
 @model_flags.fitting(default=None)
 @reading_flags.reading
-@options.jobs
+@options.batch
 @options.plot("the series, coloured by state,")
 @options.seed
-@options.output
-def command(file: str, states: int | None, order: int | None, start_from: str | None, **flags: Any) -> None:
+@options.paper_output
+def command(files: tuple[str, ...], states: int | None, order: int | None, start_from: str | None, **flags: Any) -> int:
     """Fit a model with a given number of states.
 
     Give --states and --order, or --start-from. States are numbered by rising variance, then by rising
-    intercept. In a pipe, the model is JSON.
+    intercept. In a pipe, each series gives one line of JSON.
+
+    --output may name the file of --start-from. That is then replaced only when the new one is whole, and a
+    series that fails keeps its old model.
 
     \b
     Examples:
       msar fit-em sample_data/us_gdp_growth.csv --states 2 --order 2 -o model.json
       msar fit-em sample_data/us_gdp_growth.csv --start-from model.json
+      msar fit-em sample_data/us_macro.csv --all-columns -M 2 -L 1 -o models.jsonl
     """
-    if start_from is None and (states is None or order is None):
+    sized = states is not None and order is not None
+    if start_from is None and not sized:
         raise click.UsageError("give --states and --order, or --start-from")
+    from ..batch.job import Job
+    from ..storage.documents import MODEL_SCHEMA
+    from .execute import Models, View, execute
+
+    job = Job(MODEL_SCHEMA, work, {"states": states, "order": order, **options.picked(flags, FitSettings)})
+    models = None if start_from is None else Models(start_from, needed=not sized, replaceable=True)
+    return execute(job, View("json", _headline, _table, _paper, _plot), files, flags, models)
+
+
+def work(series: Any, context: Context, **settings: Any) -> Report:
     from ..api.functions import fit
-    from ..reading import read_series
+    from ..batch.job import Report
     from ..storage.documents import state_rows
     from ..storage.sheet import from_records
-    from .output import Output
-    from .saved import model_and_series
 
-    output = Output(flags, "json", [file, start_from])
-    if start_from is None:
-        earlier, series = None, read_series(file, reading_flags.read_options(flags))
-    else:
-        earlier, series = model_and_series(start_from, file, flags)
-    settings, jobs = options.picked(flags, FitSettings), flags["jobs"] or allowed_cores()
-    model = fit(series, states, order, start_from=earlier, jobs=jobs, progress=output.progress, **settings)
-    document = model.to_dict()
-    if output.form == "table":
-        from ..display.tables import model_lines
+    document = fit(series, start_from=context.model, jobs=context.jobs, progress=context.progress, **settings).to_dict()
+    return Report(document, from_records(state_rows(document)))
 
-        output.table(model_lines(document, with_errors=True), document["warnings"])
-    else:
-        output.documents([document], from_records(state_rows(document)))
-    if flags["plot"]:
-        from .plotting import regimes
 
-        regimes(flags, series, model)
+def _headline(report: Report) -> str:
+    from ..display.headlines import model_headline
+
+    return model_headline(report.document)
+
+
+def _table(report: Report) -> Iterable[Text]:
+    from ..display.tables import model_lines
+
+    return model_lines(report.document, with_errors=True)
+
+
+def _paper(report: Report, form: str) -> str:
+    from ..display.paper_tables import estimates
+
+    return estimates(report.document, form)
+
+
+def _plot(flags: options.Flags, series: Any, report: Report) -> None:
+    from ..api.model import Model
+    from .plotting import regimes
+
+    regimes(flags, series, Model(report.document))

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import options, reading_flags
 
+if TYPE_CHECKING:
+    from ..batch.job import Context, Report
+    from ..series import Series
+
+SCHEMA = "msar.forecast/1"
+
 
 @click.command("forecast")
-@click.argument("file")
+@options.files
 @options.model
 @options.setting("--horizon", default=1, help="Steps ahead.")
 @click.option(
@@ -23,10 +29,11 @@ from . import options, reading_flags
 )
 @reading_flags.reading
 @options.model_transform
+@options.batch
 @options.plot("a fan chart")
 @options.seed
 @options.output
-def command(file: str, model: str, horizon: int, quantiles: tuple[float, ...], seed: int, **flags: Any) -> None:
+def command(files: tuple[str, ...], model: str, **flags: Any) -> int:
     """Forecast from a saved model.
 
     Step 1 is the row after the last known value. Values are on the model's scale, after its transform. A
@@ -37,18 +44,35 @@ def command(file: str, model: str, horizon: int, quantiles: tuple[float, ...], s
     Example:
       msar forecast sample_data/simulated.csv --model sample_data/simulated_model.json --horizon 8
     """
+    from ..batch.job import Job
+    from ..settings import SettingError
+    from .execute import Models, View, execute
+
+    if not all(0 < level < 1 for level in flags["quantiles"]):  # once, and not for each series of a batch
+        raise SettingError("--quantiles must be one or more numbers strictly between 0 and 1")
+    job = Job(SCHEMA, work, {name: flags[name] for name in ("horizon", "quantiles", "seed", "missing", "transform")})
+    return execute(job, View("csv", _headline, plot=_plot), files, flags, Models(model))
+
+
+def work(series: Series, context: Context, transform: str | None, **settings: Any) -> Report:
+    from ..batch.job import Report
     from ..storage.documents import applied_head
-    from .output import Output
-    from .saved import model_and_series
+    from .saved import with_transform
 
-    output = Output(flags, "csv", [file, model])
-    saved, series = model_and_series(model, file, flags)
-    forecast = saved.forecast(
-        series, horizon, quantiles=quantiles, missing=flags["missing"], seed=seed, progress=output.progress
-    )
-    head = applied_head("msar.forecast/1", series, saved.transform, saved._missing(flags["missing"]), forecast.warnings)
-    output.rows(head | {"seed": seed, "exact_steps": forecast.exact_steps}, forecast.columns())
-    if flags["plot"]:
-        from .plotting import fan
+    model = with_transform(context.model, transform)
+    forecast = model.forecast(series, progress=context.progress, **settings)
+    head = applied_head(SCHEMA, series, model.transform, model._missing(settings["missing"]), forecast.warnings)
+    head |= {"seed": settings["seed"], "exact_steps": forecast.exact_steps}
+    return Report(head, forecast.columns(), rows=True, detail=(model, forecast))
 
-        fan(flags, series, saved, forecast)
+
+def _headline(report: Report) -> str:
+    from ..display.headlines import forecast_headline
+
+    return forecast_headline(report.document, report.columns)
+
+
+def _plot(flags: options.Flags, series: Series, report: Report) -> None:
+    from .plotting import fan
+
+    fan(flags, series, *report.detail)

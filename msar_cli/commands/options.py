@@ -19,6 +19,7 @@ Flags = dict[str, Any]
 
 _DEFAULTS = vars(SelectSettings())
 PLOT_ENDINGS = (".png", ".svg", ".pdf")
+PAPER_FORMS = ("markdown", "latex")
 
 
 def setting(*names: str, help: str, **more: Any) -> Decorator:
@@ -98,7 +99,9 @@ radii = click.option(
     metavar="X[,X...]",
     help="Roots lie inside this radius; give several to compare them.  [default: 1]",
 )
-model = click.option("--model", required=True, metavar="FILE", help="The JSON of fit-em, or of select for one series.")
+model = click.option(
+    "--model", required=True, metavar="FILE", help="The JSON of fit-em or select: one model, or a line for each series."
+)
 cache_dir = click.option(
     "--cache-dir",
     type=click.Path(readable=False, path_type=Path),
@@ -106,17 +109,46 @@ cache_dir = click.option(
     help="Where reference curves are kept.  [default: MSAR_CACHE_DIR, else the platform's cache folder]",
 )
 caching = together(cache_dir, click.option("--no-cache", is_flag=True, help="Neither read nor store reference curves."))
-output = together(
+
+
+def _output(*more_forms: str) -> Decorator:
+    endings = ".json, .jsonl, .csv, .md or .tex" if more_forms else ".json, .jsonl or .csv"
+    forms = click.Choice(["table", "json", "csv", *more_forms])
+    return together(
+        click.option(
+            "--output",
+            "-o",
+            type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
+            help=f"Write here; {endings} sets the format.",
+        ),
+        click.option("--format", "form", type=forms, help="[default: a table on a terminal]"),
+        click.option("--quiet", "-q", is_flag=True, help="Print only errors on standard error."),
+    )
+
+
+def _seconds(context: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not value > 0:
+        raise click.BadParameter("give a number of seconds above 0, or inf")
+    return value
+
+
+output, paper_output = _output(), _output(*PAPER_FORMS)
+files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
+batch = together(
+    click.option("--all-columns", is_flag=True, help="Each numeric column is a series."),
     click.option(
-        "--output",
-        "-o",
-        type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
-        help="Write here; .json, .jsonl or .csv sets the format.",
+        "--group-by", multiple=True, metavar="NAME", help="Each value of this column marks a series; repeat for more."
     ),
+    jobs,
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     click.option(
-        "--format", "form", type=click.Choice(["table", "json", "csv"]), help="[default: a table on a terminal]"
+        "--worker-wait",
+        type=float,
+        callback=_seconds,
+        metavar="SECONDS",
+        help="How long the cluster may have no workers.  [default: 15 at first, 120 later]",
     ),
-    click.option("--quiet", "-q", is_flag=True, help="Print only errors on standard error."),
+    click.option("--resume", is_flag=True, help="Keep the results in --output whose data and settings are unchanged."),
 )
 model_transform = setting("--transform", default=None, help="The model's own is applied; another is refused.")
 
@@ -129,4 +161,4 @@ def picked(flags: Flags, kind: Any) -> Flags:
 def curve_store(flags: Flags) -> CurveStore:
     from ..storage.curve_cache import CurveStore, default_folder
 
-    return CurveStore(None if flags["no_cache"] else flags["cache_dir"] or default_folder())
+    return CurveStore(None if flags.get("no_cache") else flags.get("cache_dir") or default_folder())

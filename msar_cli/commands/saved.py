@@ -1,25 +1,26 @@
-"""A saved model, and the series to use it on."""
+"""A saved model, and the one series to use it on."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-
-import click
+from typing import TYPE_CHECKING
 
 from ..api.model import Model
 from ..errors import MsarError
 from ..reading import ReadOptions, Unreadable, read_each, read_series
 from ..series import Series
-from .options import Flags
-from .reading_flags import read_options
+from ..settings import SettingError
+
+if TYPE_CHECKING:
+    from ..batch.saved_models import SavedModel, SavedModels
 
 
-def _load(path: str, transform: str | None) -> Model:
-    saved = Model.load(path)
+def with_transform(saved: Model | None, transform: str | None) -> Model:
+    assert saved  # the engine gives every series of decode and forecast its model
     if transform in (None, saved.transform):
         return saved
     if "transform" in saved.to_dict():
-        raise click.UsageError(f"--transform {transform} contradicts the model, which has {saved.transform}")
+        raise SettingError(f"--transform {transform} contradicts the model, which has {saved.transform}")
     return Model(saved.to_dict() | {"transform": transform})  # a hand-written model says nothing of it
 
 
@@ -32,25 +33,21 @@ def _read_group(file: str, options: ReadOptions, name: str | None) -> Series | N
             raise item.error
         if isinstance(item, Series) and item.name == name:
             return item
-    raise MsarError("no_values", f"{file}: the model is of {name!r}, and {options.group_by!r} has no such group")
+    columns = "/".join(options.group_by)
+    raise MsarError("no_values", f"{file}: the model is of {name!r}, and {columns!r} has no such group")
 
 
-def model_and_series(path: str, file: str, flags: Flags) -> tuple[Model, Series]:
-    """The model supplies what the flags leave open: its column or group, its regressors, and its codes for missing."""
-    if path == file == "-":
-        raise click.UsageError("the series and the model cannot both come from standard input")
-    saved = _load(path, flags["transform"])
-    document, given = saved.to_dict(), read_options(flags)
-    before = document.get("reading", {})
-    options = replace(
-        given,
-        exog=given.exog or saved.exog_names,
-        na=given.na or tuple(before.get("na", ())),
-        preferred_column=before.get("column", document.get("series")),
-    )
-    if "group_by" in before:
-        column, all_columns = given.column or before.get("column"), "all_columns" in before
-        grouped = replace(options, group_by=before["group_by"], column=column, all_columns=all_columns)
-        if series := _read_group(file, grouped, document.get("series")):
-            return saved, series
-    return saved, read_series(file, options)
+def series_and_model(
+    file: str, given: ReadOptions, stored: SavedModels, needed: bool
+) -> tuple[Series, SavedModel | None]:
+    """A lone model also says which group of the file is its series."""
+    only = stored.for_all
+    if only and only.name is not None and "group_by" in only.reading:
+        grouped = stored.options(replace(given, group_by=only.reading["group_by"]), file)
+        if series := _read_group(file, grouped, only.name):
+            return series, only
+    series = read_series(file, stored.options(given, file))
+    saved = stored.find(series.source, series.name)
+    if needed and not saved:
+        raise stored.lacking(series)
+    return series, saved

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..cores import allowed_cores
 from ..settings import SelectSettings
 from . import model_flags, options, reading_flags
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+    from ..batch.job import Context, Later, Report
+    from ..progress import Progress
+    from ..reference.curve import Curve, CurveKey
+    from ..selection.candidates import CandidateFits
+    from ..storage.curve_cache import CurveStore
 
 
 def _order(context: click.Context, parameter: click.Parameter, text: str) -> int | None:
@@ -19,7 +29,7 @@ def _order(context: click.Context, parameter: click.Parameter, text: str) -> int
 
 
 @click.command("select")
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@options.files
 @click.option(
     "--order", "-L", default="auto", show_default=True, callback=_order, metavar="N|auto", help="Lags in each state."
 )
@@ -34,15 +44,11 @@ def _order(context: click.Context, parameter: click.Parameter, text: str) -> int
 @options.iterations
 @model_flags.fitting()
 @reading_flags.reading
-@click.option("--all-columns", is_flag=True, help="Each numeric column is a series.")
-@click.option("--group-by", metavar="NAME", help="Each value of this column marks a series.")
-@options.jobs
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@click.option("--resume", is_flag=True, help="Keep the lines of --output whose data and settings are unchanged.")
+@options.batch
 @options.plot("the curves, the criteria and the regimes of one series")
 @options.seed
 @options.caching
-@options.output
+@options.paper_output
 def command(files: tuple[str, ...], **flags: Any) -> int:
     """Choose the number of states, for one series or thousands.
 
@@ -58,49 +64,62 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
       msar select sample_data/nile.csv --criterion evidence --plot nile.png
       msar select sample_data/us_macro.csv --all-columns -o results.csv --resume
     """
-    from ..batch.sources import is_folder
+    from ..batch.job import Job
+    from ..storage.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS, fingerprint
+    from .execute import View, execute
 
-    settings = SelectSettings(**options.picked(flags, SelectSettings))
-    flags["jobs"] = flags["jobs"] or allowed_cores()
-    many = len(files) > 1 or is_folder(files[0]) or flags["all_columns"] or flags["group_by"] is not None
-    if flags["all_columns"] and flags["column"] is not None:
-        raise click.UsageError("give either --column or --all-columns")
-    if files.count("-") > 1:
-        raise click.UsageError("standard input can be read only once")
-    if flags["plot"] and (many or flags["resume"]):
-        raise click.UsageError("--plot draws one series, and cannot go with a batch or --resume")
-    if many or flags["resume"]:
-        from .select_batch import select_many
-
-        return select_many(files, settings, flags, many)
-    return _select_one(files[0], settings, flags)
+    job = Job(
+        SELECTION_SCHEMA, work, {"settings": SelectSettings(**options.picked(flags, SelectSettings))}, fingerprint
+    )
+    return execute(job, View("json", _headline, _table, _paper, _plot, SUMMARY_COLUMNS), files, flags)
 
 
-def _select_one(file: str, settings: SelectSettings, flags: options.Flags) -> int:
-    from ..reading import read_series
+def work(series: Any, context: Context, settings: SelectSettings) -> Report | Later:
+    from ..api.pipeline import begin
+    from ..batch.job import Later
+
+    fitted = begin(series, settings, context.jobs, context.progress)
+    if set(fitted.curve_keys.values()) <= set(context.curves):
+        return _report(fitted, context.curves)
+    return Later(partial(_report_later, fitted))
+
+
+def _report_later(fitted: CandidateFits, store: CurveStore, progress: Progress) -> Report:
+    from ..api.pipeline import fetch_curves
+
+    return _report(fitted, fetch_curves(fitted, store, progress))
+
+
+def _report(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> Report:
+    from ..api.pipeline import finish
+    from ..batch.job import Report
     from ..storage.documents import summary_row
     from ..storage.sheet import from_records
-    from .output import Output
 
-    output = Output(flags, "json", [file])
-    series = read_series(file, reading_flags.read_options(flags))
-    if flags["scheduler"] is not None:
-        from .select_batch import select_remotely
+    document = finish(fitted, curves)
+    return Report(document, from_records([summary_row(document)]))
 
-        document = select_remotely(series, settings, flags)
-    else:
-        from ..api.pipeline import select_series
 
-        document = select_series(series, settings, options.curve_store(flags), flags["jobs"], output.progress)
-    if output.form == "table":
-        from ..display.tables import selection_lines
+def _headline(report: Report) -> str:
+    from ..display.headlines import selection_headline
 
-        output.table(selection_lines(document), document["warnings"])
-    else:
-        output.documents([document], from_records([summary_row(document)]))
-    if flags["plot"]:
-        from ..api.model import Model
-        from .plotting import regimes
+    return selection_headline(report.document)
 
-        regimes(flags, series, Model(document), selection=document)
-    return 0
+
+def _table(report: Report) -> Iterable[Text]:
+    from ..display.selection_text import selection_lines
+
+    return selection_lines(report.document)
+
+
+def _paper(report: Report, form: str) -> str:
+    from ..display.paper_tables import criteria
+
+    return criteria(report.document, form)
+
+
+def _plot(flags: options.Flags, series: Any, report: Report) -> None:
+    from ..api.model import Model
+    from .plotting import regimes
+
+    regimes(flags, series, Model(report.document), selection=report.document)

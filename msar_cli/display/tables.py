@@ -21,7 +21,6 @@ ON_TERMINAL = ContextVar("ON_TERMINAL", default=False)  # set while lines are re
 PROSE_WIDTH = 100  # in a file or a pipe
 GUTTER = 2
 SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
-NAMES = {"gap": "Gap", "gap-unit": "Gap (U)", "evidence": "evidence", "aic": "AIC", "bic": "BIC", "hq": "HQ"}
 
 
 def line_width() -> int | None:
@@ -80,14 +79,14 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) ->
             yield line
 
 
-def sheet_lines(columns: Columns, shorten: bool) -> Iterator[Text]:
+def sheet_lines(columns: Columns, shorten: bool, keys: int = 1) -> Iterator[Text]:
     count = length(columns)
     cut = shorten and count > SHOWN_ROWS
     shown = [*range(SHOWN_ROWS // 2), *range(count - SHOWN_ROWS // 2, count)] if cut else range(count)
     rows = [[cell(column[row]) for column in columns.values()] for row in shown]
     if cut:
         rows.insert(SHOWN_ROWS // 2, ["..."] * len(columns))
-    yield from grid(list(columns), rows)
+    yield from grid(list(columns), rows, keys)
     if cut:
         yield Text(f"{SHOWN_ROWS} of {count:,} rows; -o FILE, a pipe or --format table gives them all", style="dim")
 
@@ -161,48 +160,10 @@ def _error_lines(model: Document) -> Iterator[Text]:
     yield from grid(header, zip(*columns, strict=True))
 
 
-def _title(selection: Document) -> str:
-    return printable(", ".join(part for part in (selection["source"], selection["series"]) if part not in (None, "-")))
-
-
-def headline(selection: Document) -> str:
-    """The choice; and where Gap and evidence differ, both."""
-    choices, criterion = selection["choices"], selection["criterion"]
-    said = [f"{_states(choices[criterion])} by {NAMES[criterion]}"]
-    differing = [name for name in ("gap", "evidence") if choices[name] not in (None, choices[criterion])]
-    if differing:
-        said += [
-            f"{choices[name]} by {NAMES[name]}" for name in ("gap", "evidence") if name != criterion and choices[name]
-        ]
-    elif criterion != "evidence":
-        said.append("evidence agrees")
-    return f"{_title(selection)}: {', '.join(said)} (order {selection['order']})"
-
-
-def selection_lines(selection: Document) -> Iterator[Text]:
-    yield Text(headline(selection), style="bold")
-    yield Text()
-    forms = {"gap": ".3f", "gap-unit": ".3f", "aic": ".1f", "bic": ".1f", "hq": ".1f", "evidence": ".0%"}
-    fields = {"gap-unit": "gap_unit", "evidence": "probability"}
-    rows = []
-    for row in selection["candidates"]:
-        stars = {name: "*" if choice == row["states"] else " " for name, choice in selection["choices"].items()}
-        scores = [cell(row[fields.get(name, name)], form) + stars[name] for name, form in forms.items()]
-        rows.append(
-            [str(row["states"]), cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible", *scores]
-        )
-    yield from grid(["states", "log-lik", *(NAMES[name] + " " for name in forms)], rows)
-    yield Text("  * each criterion's choice; evidence is an approximate probability", style="dim")
-    yield Text()
-    yield from model_lines(selection["model"], with_errors=False)
-
-
-def batch_line(selection: Document) -> Text:
-    if selection["status"] != "ok":
-        return Text(f"error: {printable(selection['error']['message'])}", style="red", no_wrap=True)
-    line = Text(headline(selection), no_wrap=True)
-    if codes := [warning["code"] for warning in selection["warnings"]]:
-        line.append("  " + ", ".join(codes), style="yellow")
+def batch_line(answer: str, warnings: Sequence[Document] = (), failed: bool = False) -> Text:
+    line = Text(printable(answer), style="red" if failed else "", no_wrap=line_width() is None)
+    if warnings:
+        line.append("  " + ", ".join(warning["code"] for warning in warnings), style="yellow")
     return line
 
 

@@ -11,6 +11,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..atomic import replacing
+from ..folders import user_cache
 from ..progress import SILENT, Progress
 from ..reference.curve import ALGORITHM_VERSION, Curve, CurveKey, compute_curve
 from .serialise import Document
@@ -20,12 +21,9 @@ LARGEST_ENTRY = 100_000  # bytes; real ones have under 1,000
 _ENTRY_NAME = re.compile(r"curve-v\d+-L\d+-r[\d.e-]+-F\d+-I\d+-s\d+\.json")
 
 
-def default_folder() -> Path:
-    if chosen := os.environ.get("MSAR_CACHE_DIR"):
-        return Path(chosen)
-    import platformdirs
-
-    return platformdirs.user_cache_path("msar")
+def default_folder() -> Path | None:
+    chosen = os.environ.get("MSAR_CACHE_DIR")
+    return Path(chosen) if chosen else user_cache()
 
 
 def _file_name(key: CurveKey) -> str:

@@ -1,0 +1,57 @@
+"""What a command hands to the engine, and what it gets back for each series."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ..progress import SILENT, Progress
+from ..storage.serialise import Document
+from ..storage.sheet import Columns
+
+if TYPE_CHECKING:
+    from ..api.model import Model
+    from ..reference.curve import Curve, CurveKey
+    from ..storage.curve_cache import CurveStore
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The result for one series. It must pickle."""
+
+    document: Document  # its JSON; `warnings` is a list of code and message
+    columns: Columns  # its CSV
+    rows: bool = False  # whether the JSON has the columns too, as objects under `rows`
+    detail: Any = None  # whatever else the command's own table or plot needs
+
+
+@dataclass(frozen=True, eq=False)
+class Later:
+    """Work that lacks a reference curve. The calling process finishes it, and so computes each curve once."""
+
+    finish: Callable[[CurveStore, Progress], Report]
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What one series is given beside the job's settings."""
+
+    model: Model | None = None  # its own, from --model or --start-from
+    jobs: int = 1  # cores for this series alone; the result must not depend on it
+    progress: Progress = SILENT
+    curves: Mapping[CurveKey, Curve] = field(default_factory=dict)  # those that the run has met so far
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`work(series, context, **settings)`, which may run on another machine, and so touches no file.
+
+    `work` is a module's own function. The `repr` of `settings` is part of a result's fingerprint, so they are
+    plain values or dataclasses of such.
+    """
+
+    schema: str  # of the line of a series that fails
+    work: Callable[..., Report | Later]
+    settings: Mapping[str, Any]
+    fingerprint: Callable[..., str] | None = None  # (series, **settings), if results state their own

@@ -1,0 +1,139 @@
+"""Runs a command's job on what its arguments name: one series, a pool, or a batch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..batch.job import Context, Job, Later, Report
+from ..batch.sources import is_folder, list_files
+from ..cores import allowed_cores
+from ..reading import Unreadable, read_series
+from ..series import Series
+from . import options
+from .options import Flags
+from .output import Output, same_file
+from .reading_flags import read_options
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+    from ..batch.saved_models import SavedModel, SavedModels
+
+
+@dataclass(frozen=True)
+class View:
+    """How a command shows its reports. All of it runs in the calling process, and only if it is asked for."""
+
+    piped: str  # the form in a pipe: "json" or "csv"
+    headline: Callable[[Report], str]  # the answer in one line: after -o, and for each series of a batch
+    table: Callable[[Report], Iterable[Text]] | None = None  # for a terminal; None shows the columns
+    paper: Callable[[Report, str], str] | None = None  # given "markdown" or "latex"
+    plot: Callable[[Flags, Any, Report], None] | None = None  # given the series, or a pool's list of them
+    columns: tuple[str, ...] = ()  # of a batch's CSV, if they must be there even when every series fails
+
+
+@dataclass(frozen=True)
+class Models:
+    """A command's --model or --start-from."""
+
+    path: str
+    needed: bool = True  # whether a series that has none fails
+    replaceable: bool = False  # whether --output may name the same file
+
+
+def execute(job: Job, view: View, paths: Sequence[str], flags: Flags, models: Models | None = None) -> int:
+    """Returns the exit code. `flags` has those of `options.batch`, `options.output` and the reading flags."""
+    flags = flags | {"jobs": flags["jobs"] or allowed_cores()}
+    several = bool(len(paths) > 1 or is_folder(paths[0]) or flags["all_columns"] or flags["group_by"])
+    pooled = bool(flags.get("pool"))
+    if flags["all_columns"] and flags["column"] is not None:
+        raise click.UsageError("give either --column or --all-columns")
+    if [*paths, models and models.path].count("-") > 1:
+        twice = "standard input can be read only once"
+        raise click.UsageError(twice + "; the series and the model cannot both come from it" * bool(models))
+    if flags.get("plot") and ((several and not pooled) or flags["resume"]):
+        raise click.UsageError("--plot draws one series, and cannot go with a batch or --resume")
+    if pooled and flags["resume"]:
+        raise click.UsageError("--pool gives one result, so there is nothing to --resume")
+    in_place = bool(models and models.replaceable and flags["output"] and same_file(models.path, flags["output"]))
+    if not pooled and (several or flags["resume"]):
+        from .many import execute_many
+
+        return execute_many(job, view, paths, flags, models, several, in_place)
+
+    files = list_files(paths)
+    output = Output(flags, view.piped, files, bool(view.paper), models.path if models else None, in_place)
+    stored = _load(models)
+    if stored and not stored.for_all:
+        if pooled:
+            raise click.UsageError(f"--pool starts from one model, and {stored.path} has a batch's")
+        if in_place:  # the other series' models must stay
+            from .many import run_many
+
+            return run_many(job, view, files, flags, output, models, stored, several=False)
+    data, saved = _pool(files, flags, stored) if pooled else _series(files[0], flags, models, stored)
+    report = _report(job, data, saved, flags, output)
+    _show(report, view, output)
+    if flags.get("plot") and view.plot:
+        view.plot(flags, data, report)
+    return 0
+
+
+def _load(models: Models | None) -> SavedModels | None:
+    if not models:
+        return None
+    from ..batch.saved_models import SavedModels
+
+    return SavedModels(models.path, batch=False)
+
+
+def _series(
+    file: str, flags: Flags, models: Models | None, stored: SavedModels | None
+) -> tuple[Series, SavedModel | None]:
+    if not models or not stored:
+        return read_series(file, read_options(flags)), None
+    from .saved import series_and_model
+
+    return series_and_model(file, read_options(flags), stored, models.needed)
+
+
+def _pool(files: Sequence[str], flags: Flags, stored: SavedModels | None) -> tuple[list[Series], SavedModel | None]:
+    """A series that cannot be read ends the run: a model of the others would be another model."""
+    from ..batch.feed import tell_of_file
+    from ..batch.task import File, read
+
+    members, given = [], read_options(flags)
+    for file in files:
+        for item in tell_of_file(read(File(file, stored.options(given, file) if stored else given))):
+            if isinstance(item, Unreadable):
+                raise item.error
+            members.append(item)
+    return members, stored.for_all if stored else None
+
+
+def _report(job: Job, data: Series | list[Series], saved: SavedModel | None, flags: Flags, output: Output) -> Report:
+    if flags["scheduler"] is not None:
+        from .many import report_remotely
+
+        return report_remotely(job, data, saved, flags)
+    context = Context(saved.model() if saved else None, flags["jobs"], output.progress)
+    report = job.work(saved.narrowed(data) if saved else data, context, **job.settings)
+    return report.finish(options.curve_store(flags), output.progress) if isinstance(report, Later) else report
+
+
+def _show(report: Report, view: View, output: Output) -> None:
+    warnings = report.document.get("warnings", ())
+    if output.form in options.PAPER_FORMS and view.paper:
+        output.write([view.paper(report, output.form)])
+        output.warn(warnings)
+    elif output.form == "table" and view.table:
+        output.table(view.table(report), warnings)
+    elif report.rows:
+        output.rows(report.document, report.columns)
+    else:
+        output.documents([report.document], report.columns)
+    output.answer(lambda: view.headline(report))
