@@ -109,7 +109,18 @@ def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
     raise KeyboardInterrupt
 
 
+def _stand_in_for_closed_streams() -> None:
+    """Or the next file to be opened would take a closed stream's number, and get what was meant for that.
+
+    Input and output are opened the wrong way round, so that a command which needs one still fails.
+    """
+    for name, mode, access in ("stdin", "r", os.O_WRONLY), ("stdout", "w", os.O_RDONLY), ("stderr", "w", os.O_WRONLY):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, access), mode))
+
+
 def main() -> NoReturn:
+    _stand_in_for_closed_streams()
     # The matrices are tiny, so a threaded BLAS would only spin, and would make sums depend on the core count.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"

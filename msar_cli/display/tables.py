@@ -16,6 +16,8 @@ from rich.text import Text
 from ..preparation import scale_name
 from ..storage.serialise import Document, printable
 from ..storage.sheet import Columns, length
+from .headlines import NAMES, _states  # noqa: F401
+from .headlines import selection_headline as headline  # noqa: F401
 
 ON_TERMINAL = ContextVar("ON_TERMINAL", default=False)  # set while lines are rendered for one
 PROSE_WIDTH = 100  # in a file or a pipe
@@ -89,10 +91,6 @@ def sheet_lines(columns: Columns, shorten: bool, keys: int = 1) -> Iterator[Text
     yield from grid(list(columns), rows, keys)
     if cut:
         yield Text(f"{SHOWN_ROWS} of {count:,} rows; -o FILE, a pipe or --format table gives them all", style="dim")
-
-
-def _states(count: int) -> str:
-    return f"{count} state{'s' * (count > 1)}"
 
 
 def _equation(state: Document, exog_names: Sequence[str]) -> str:
