@@ -1,12 +1,14 @@
-"""Files that are either whole or absent."""
+"""Files that are either whole or absent, and have one writer at a time."""
 
 import contextlib
+import errno
 import os
 import re
 import secrets
+import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/\d+(?:/task/\d+)?)/fd/(\d+)")
 _LINKS = 40  # the most that the system itself follows
@@ -27,6 +29,26 @@ def descriptor(path: Path) -> int | None:
 def is_stream(path: Path) -> bool:
     """A device, a named pipe or an open file must be written to: never emptied, and never renamed over."""
     return descriptor(path) is not None or (path.exists() and not path.is_file())
+
+
+def try_lock(stream: IO[bytes]) -> bool:
+    """False if another process has the file. Closing it unlocks it.
+
+    Unlike flock, this lock is not inherited by workers, which outlive a killed caller by a moment.
+    """
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            stream.seek(0)
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.EACCES, errno.EAGAIN)  # some file systems have no locks
+    return True
 
 
 @contextlib.contextmanager

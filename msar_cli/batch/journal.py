@@ -8,7 +8,6 @@ lock that keeps two batches off one output.
 from __future__ import annotations
 
 import contextlib
-import errno
 import json
 import os
 import sys
@@ -20,29 +19,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from ..atomic import replacing
+from ..atomic import replacing, try_lock
 from ..errors import MsarError
 from ..storage.serialise import csv_cell
 from .task import Outcome
 
 LONGEST_LINE = 1 << 22
-
-
-def _lock(stream: IO[bytes]) -> bool:
-    """Unlike flock, this lock is not inherited by workers, which outlive a killed caller by a moment."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            stream.seek(0)
-            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno not in (errno.EACCES, errno.EAGAIN)  # some file systems have no locks
-    return True
 
 
 def is_at(stream: IO[bytes], path: Path) -> bool:
@@ -87,7 +69,7 @@ class Journal:
                 stream = self._path.open("a+b", buffering=0)
             except OSError:  # the output may be the one file there that can be written
                 return tempfile.TemporaryFile(buffering=0)
-            if not _lock(stream):
+            if not try_lock(stream):
                 stream.close()
                 raise MsarError("output_busy", f"another msar is writing {output}; wait, or choose another --output")
             if is_at(stream, self._path):  # or the run that held it has ended meanwhile

@@ -15,6 +15,7 @@ import logging
 import os
 import pickle
 import sys
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,13 +23,14 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from ..atomic import replacing
+from ..atomic import replacing, try_lock
 from ..folders import user_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _HERE = Path(__file__).parent
 _DIGEST_BYTES = 32
+_PATIENCE = 60  # seconds to wait for another process that is compiling the same kernel; it may be stopped
 
 
 def _known(**options: bool) -> dict[str, bool]:
@@ -94,6 +96,7 @@ class _KernelCache:
 
     def __init__(self, name: str, sources: Path, idle: Any) -> None:
         self._name, self._sources, self._idle = name, sources, idle
+        self._turn = contextlib.ExitStack()  # holds the lock while this process compiles
 
     def __getattr__(self, name: str) -> Any:
         """The rest of the protocol is left to the cache that numba gave the kernel, which does nothing."""
@@ -106,7 +109,28 @@ class _KernelCache:
     def _checksum(self, payload: bytes) -> bytes:
         return hashlib.sha256(_source_digest(self._sources) + payload).digest()
 
+    def _take_turn(self, signature: Any, context: Any) -> None:
+        """Workers that start together then compile once, and not each with a third of a gigabyte."""
+        for folder in _folders():
+            with contextlib.suppress(Exception):
+                folder.mkdir(parents=True, exist_ok=True)
+                lock = (folder / self._file_name(signature, context.codegen())).with_suffix(".lock")
+                stream, deadline = self._turn.enter_context(lock.open("ab")), time.monotonic() + _PATIENCE
+                while not try_lock(stream) and time.monotonic() < deadline:
+                    time.sleep(0.05)
+                return
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if found := self._load(signature, context):
+            return found
+        self._take_turn(signature, context)
+        if found := self._load(signature, context):
+            self._turn.close()
+        else:
+            _announce()
+        return found
+
+    def _load(self, signature: Any, context: Any) -> Any:
         for folder in _folders():
             # Whatever is wrong with an entry, compiling again mends it.
             with contextlib.suppress(Exception):
@@ -116,7 +140,6 @@ class _KernelCache:
                 payload = stored[_DIGEST_BYTES:]
                 if stored[:_DIGEST_BYTES] == self._checksum(payload):
                     return CompileResult._rebuild(context, *pickle.loads(payload))
-        _announce()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -128,4 +151,5 @@ class _KernelCache:
                 folder.mkdir(parents=True, exist_ok=True)
                 with replacing(folder / self._file_name(signature, result.codegen)) as stream:
                     stream.write(self._checksum(payload) + payload)
-                return
+                break
+        self._turn.close()

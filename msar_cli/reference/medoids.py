@@ -11,6 +11,15 @@ from .kernels.swaps import swap_medoids
 
 # Few filters cost little to cluster again and have the roughest optima, so they get random starts as well.
 RESTART_BUDGET, MOST_RESTARTS = 999, 50  # filters times restarts; restarts
+WORK_AT_ONCE = 200_000_000  # multiplications and comparisons; Ctrl-C is heard only between calls of the kernel
+
+
+def _swap(centres: Floats, members: Floats, medoids: Ints, errors: Floats, without: Floats) -> float:
+    place = np.zeros(2, dtype=np.int64)
+    budget = max(WORK_AT_ONCE // (members.size + len(medoids) * members.shape[1]), 8 * len(medoids))
+    while (cost := swap_medoids(centres, members, medoids, errors, without, place, budget)) < 0:
+        pass
+    return cost
 
 
 def cluster_filters(ar: Floats, max_clusters: int) -> Iterator[tuple[Ints, float]]:
@@ -30,7 +39,7 @@ def cluster_filters(ar: Floats, max_clusters: int) -> Iterator[tuple[Ints, float
         starts += [
             rng.choice(count, clusters, replace=False) for _ in range(min(RESTART_BUDGET // count, MOST_RESTARTS))
         ]
-        costs = [swap_medoids(centres, members, start, errors, without) for start in starts]
+        costs = [_swap(centres, members, start, errors, without) for start in starts]
         medoids = starts[int(np.argmin(costs))]
         yield medoids, max(min(costs) / count, 1.0)
 

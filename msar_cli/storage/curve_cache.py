@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
+import itertools
 import json
 import os
+import platform
 import re
 from dataclasses import asdict
 from pathlib import Path
+
+import numpy as np
 
 from ..atomic import replacing
 from ..folders import user_cache
@@ -18,7 +23,7 @@ from .serialise import Document
 
 SCHEMA = "msar.cache/1"
 LARGEST_ENTRY = 100_000  # bytes; real ones have under 1,000
-_ENTRY_NAME = re.compile(r"curve-v\d+-L\d+-r[\d.e-]+-F\d+-I\d+-s\d+\.json")
+_ENTRY_NAME = re.compile(r"curve-v\d+-L\d+-r[\d.e-]+-F\d+-I\d+-s\d+(-m[0-9a-f]{8})?\.json")
 
 
 def default_folder() -> Path | None:
@@ -26,8 +31,18 @@ def default_folder() -> Path | None:
     return Path(chosen) if chosen else user_cache()
 
 
-def _file_name(key: CurveKey) -> str:
-    return f"curve-v{ALGORITHM_VERSION}-L{key.order}-r{key.radius!r}-F{key.filters}-I{key.iterations}-s{key.seed}.json"
+@functools.cache
+def _machine() -> str:
+    """What a curve's last digits depend on. A folder that machines share has an entry for each kind."""
+    vectors = np.show_config(mode="dicts").get("SIMD Extensions")
+    target = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    return hashlib.sha256(repr((platform.machine(), np.__version__, vectors, target)).encode()).hexdigest()[:8]
+
+
+def _file_names(key: CurveKey) -> tuple[str, str]:
+    """This machine's; and that of release 0.1.0, which does not say where it was computed."""
+    stem = f"curve-v{ALGORITHM_VERSION}-L{key.order}-r{key.radius!r}-F{key.filters}-I{key.iterations}-s{key.seed}"
+    return f"{stem}-m{_machine()}.json", f"{stem}.json"
 
 
 def _checksum(body: Document) -> str:
@@ -54,11 +69,14 @@ class CurveStore:
         self.known: dict[CurveKey, Curve] = {}
 
     def get(self, key: CurveKey, max_states: int, progress: Progress = SILENT) -> Curve:
-        name = _file_name(key)
-        curve = self.known.get(key) or (self.folder and _read(self.folder / name))
-        if not curve or curve.key != key or len(curve.log_w) < max_states:
+        names = _file_names(key)
+        stored = (_read(self.folder / name) for name in names if self.folder)
+        for curve in itertools.chain([self.known.get(key)], stored):
+            if curve and curve.key == key and len(curve.log_w) >= max_states:
+                break
+        else:
             curve = compute_curve(key, max_states, progress)
-            self._write(name, curve)
+            self._write(names[0], curve)
         self.known[key] = curve
         return curve.up_to(max_states)
 

@@ -29,14 +29,18 @@ def cost_with(errors: Floats, row: int, without: Floats, medoid: int) -> float:
 
 
 @kernel
-def swap_medoids(centres: Floats, members: Floats, medoids: Ints, errors: Floats, without: Floats) -> float:
+def swap_medoids(
+    centres: Floats, members: Floats, medoids: Ints, errors: Floats, without: Floats, place: Ints, budget: int
+) -> float:
     """Swap medoids for other filters, in place, until no swap helps. Returns the sum of 1 + D.
+
+    After `budget` candidates it returns -1 instead, and a further call goes on from `place`: the last
+    candidate, and how many have been tried since a swap.
 
     `members` has one column a filter, padded with zeros to a multiple of 2 WIDTH. Work space: `errors` has a
     row for each medoid and one for the candidate; `without[m]` is each filter's error if medoid m were gone.
     """
     filters, count = centres.shape[0], medoids.shape[0]
-    candidate = 0
     while True:
         for m in range(count):
             fill_errors(centres, medoids[m], members, errors, m)
@@ -49,8 +53,11 @@ def swap_medoids(centres: Floats, members: Floats, medoids: Ints, errors: Floats
                 store(without, m, u, nearest)
         cost = cost_with(errors, 0, without, 0)
         best, replaced = cost * (1 - LEAST_GAIN), -1
-        for _ in range(filters):
-            candidate = candidate + 1 if candidate + 1 < filters else 0
+        while place[1] < filters:
+            if budget == 0:
+                return -1.0
+            candidate = place[0] + 1 if place[0] + 1 < filters else 0
+            place[0], place[1], budget = candidate, place[1] + 1, budget - 1
             fill_errors(centres, candidate, members, errors, count)
             for m in range(count):
                 swapped = cost_with(errors, count, without, m)
@@ -60,4 +67,4 @@ def swap_medoids(centres: Floats, members: Floats, medoids: Ints, errors: Floats
                 break
         if replaced < 0:
             return cost
-        medoids[replaced] = candidate
+        medoids[replaced], place[1] = place[0], 0
