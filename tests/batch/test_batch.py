@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 from pathlib import Path
@@ -6,11 +7,10 @@ import pandas as pd
 import psutil
 import pytest
 
+from msar_cli import processes
+from msar_cli.api import pipeline
 from msar_cli.batch import task
-from msar_cli.batch.pools import InlinePool
-from msar_cli.batch.runner import run_batch
-from msar_cli.series import Series
-from msar_cli.settings import SelectSettings
+from msar_cli.commands.main import run
 from msar_cli.storage import curve_cache as cache
 from tests.support import QUICK, line_count, process, spawn, two_regimes, wait_until
 
@@ -69,17 +69,60 @@ def test_each_curve_is_computed_once_across_workers(msar, folder, monkeypatch):
     assert sorted(map(float, Path("computed").read_text().split())) == sorted(needed)
 
 
-def test_results_stream_before_the_input_ends():
-    supply = iter([Series(two_regimes(60).values)] * 100)
-    settings = SelectSettings(order=1, max_states=2, filters=20)
-    assert next(run_batch(supply, settings, InlinePool(), cache.CurveStore(None)))["status"] == "ok"
-    assert len(list(supply)) == 99
+def test_results_stream_before_the_input_ends(folder):
+    files = folder(2)
+    os.mkfifo("late.csv")
+    child = spawn("select", *files, "late.csv", *QUICK, "-j", 1)
+    assert [json.loads(child.stdout.readline())["source"] for _ in files] == files
+    Path("late.csv").write_text(Path(files[0]).read_text())
+    assert json.loads(child.communicate()[0])["status"] == "ok"
 
 
-def test_an_unforeseen_fault_spoils_only_its_series(monkeypatch):
-    monkeypatch.setattr(task, "begin", lambda *arguments: 1 / 0)
-    result = task.perform(task.Task(Series(two_regimes(60).values), SelectSettings(), {}))
-    assert result["error"]["code"] == "internal_error"
+def test_an_unforeseen_fault_spoils_only_its_series(msar, folder, monkeypatch, capsys):
+    files, begin = folder(2), pipeline.begin
+    monkeypatch.setattr(pipeline, "begin", lambda series, *a: 1 / (series.source == files[1]) and begin(series, *a))
+    assert run(["select", "data", *QUICK, "-j", "1"]) == 3
+    first, second = map(json.loads, capsys.readouterr().out.splitlines())
+    assert (first["error"]["code"], second["status"]) == ("internal_error", "ok")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize(("flags", "by_caller"), [((), 0), (("--all-columns",), 2)])
+def test_workers_parse_the_files(msar, folder, monkeypatch, flags, by_caller):
+    """Of files with many series, the caller reads as few as show that every worker is of use."""
+    folder(8)
+    command = ("fit-em", "data", "-M", 1, "-L", 1, *flags)
+    expected, read_here, read_each = msar(*command, "-j", 1).out, [], task.read_each
+    monkeypatch.setattr(task, "read_each", lambda source, *a: read_here.append(source) or read_each(source, *a))
+    assert msar(*command, "-j", 2).out == expected and len(read_here) == by_caller
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_there_are_no_more_workers_than_series(msar, folder, monkeypatch):
+    folder(3)
+    counts, executor = [], processes.ProcessPoolExecutor
+    monkeypatch.setattr(processes, "ProcessPoolExecutor", lambda n, *a: counts.append(n) or executor(n, *a))
+    msar("fit-em", "data", "-M", 1, "-L", 1, "-j", 100)
+    assert counts == [3]
+    monkeypatch.setattr(processes.sys, "platform", "win32")
+    assert processes.worker_count(128, 1000) == 61
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_series_that_kills_its_worker_fails_alone(msar, folder, monkeypatch):
+    files, begin = folder(5), pipeline.begin
+    deadly = lambda series, *a: os._exit(9) if series.source == files[2] else begin(series, *a)  # noqa: E731
+    monkeypatch.setattr(pipeline, "begin", deadly)
+    lines = msar("select", "data", *QUICK, "-j", 2, code=3).lines
+    assert [line.get("error", {}).get("code") for line in lines] == [None, None, "worker_died", None, None]
+
+
+def test_workers_that_start_afresh_give_the_same_bytes(msar, folder, monkeypatch):
+    """As on macOS and Windows."""
+    folder(3)
+    expected, context = msar("select", "data", *QUICK, "-j", 1).out, processes.multiprocessing.get_context("spawn")
+    monkeypatch.setattr(processes.multiprocessing, "get_context", lambda method: context)
+    assert msar("select", "data", *QUICK, "-j", 2).out == expected
 
 
 def test_a_killed_worker_loses_nothing(msar, folder):

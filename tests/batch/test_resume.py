@@ -6,15 +6,16 @@ from pathlib import Path
 import psutil
 import pytest
 
-from msar_cli.batch import task
+from msar_cli.api import pipeline
+from msar_cli.commands import decode
 from tests.support import QUICK, line_count, process, save, spawn, two_regimes, wait_until
 
 
 @pytest.fixture
 def worked_on(monkeypatch):
     """The sources that this process has fitted."""
-    sources, begin = [], task.begin
-    monkeypatch.setattr(task, "begin", lambda series, *rest: sources.append(series.source) or begin(series, *rest))
+    sources, begin = [], pipeline.begin
+    monkeypatch.setattr(pipeline, "begin", lambda series, *rest: sources.append(series.source) or begin(series, *rest))
     return sources
 
 
@@ -98,3 +99,63 @@ def test_resume_will_not_take_over_another_file(msar, folder):
     Path("notes.json").write_text('{"mine": 1}\n')
     msar("select", "data", "-o", "notes.json", "--resume", code=2)
     assert Path("notes.json").read_text() == '{"mine": 1}\n'
+
+
+@pytest.fixture
+def decoded(monkeypatch):
+    """The sources that this process has decoded."""
+    sources, work = [], decode.work
+    monkeypatch.setattr(decode, "work", lambda series, *a, **k: sources.append(series.source) or work(series, *a, **k))
+    return sources
+
+
+@pytest.mark.parametrize("out", ["out.csv", "out.jsonl"])
+def test_results_of_many_rows_resume_whole_or_not_at_all(msar, folder, decoded, out):
+    files = folder(4)
+    models = [msar("fit-em", file, "-M", states, "-L", 1).out for file, states in zip(files, (1, 2, 3, 2), strict=True)]
+    Path("models.jsonl").write_text("".join(models))
+    command = ("decode", "data", "--model", "models.jsonl", "-j", 1, "-o", out)
+    msar(*command)
+    whole = Path(out).read_bytes()
+    Path(out).write_bytes(whole[: whole.rindex(b"\n", 0, -2000) + 1])  # in CSV, some rows of the last series stay
+    decoded.clear()
+    msar(*command, "--resume")
+    assert decoded == files[3:] and Path(out).read_bytes() == whole
+
+    save(files[0], two_regimes(150, 77).values)
+    models[2] = msar("fit-em", files[2], "-M", 2, "-L", 1).out  # the widest model goes, and the header with it
+    Path("models.jsonl").write_text("".join(models))
+    decoded.clear()
+    msar(*command, "--resume")
+    assert decoded == [files[0], files[2]]
+    resumed = Path(out).read_bytes()
+    msar(*command)
+    assert resumed == Path(out).read_bytes() and not list(Path().glob(".*"))
+    decoded.clear()
+    msar(*command, "--resume", "--last", 2)
+    assert decoded == files
+
+
+def test_a_killed_decoding_resumes_to_the_same_file(msar, folder, decoded):
+    files = folder(2, 4000)
+    msar("fit-em", files[0], "-M", 2, "-L", 1, "-o", "model.json")
+    os.mkfifo("late.csv")  # the run waits there, with the first two finished
+    command = ("decode", *files, "late.csv", "--model", "model.json", "-j", 1, "-o", "out.csv")
+    child = spawn(*command)
+    wait_until(lambda: line_count("out.csv") == 8001)
+    busy = process(*command)
+    assert (busy.code, line_count("out.csv")) == (1, 8001) and "[output_busy]" in busy.err
+    child.kill()
+    child.communicate()
+    Path("late.csv").unlink()
+    save("late.csv", two_regimes(50).values)
+    msar(*command, "--resume")
+    assert decoded == ["late.csv"]
+    assert Path("out.csv").read_text() == msar(*command[:-2]).out
+
+
+def test_a_batch_whose_output_is_taken_from_under_it_says_so(msar, folder, monkeypatch):
+    folder(2)
+    begin = pipeline.begin
+    monkeypatch.setattr(pipeline, "begin", lambda *a: Path("out.jsonl").unlink(missing_ok=True) or begin(*a))
+    assert "[output_busy]" in msar("select", "data", *QUICK, "-j", 1, "-o", "out.jsonl", code=1).err
