@@ -7,10 +7,10 @@ the standard library, by name, and opaque bytes; so the scheduler needs no msar.
 from __future__ import annotations
 
 import concurrent.futures
+import functools
 import logging
 import pickle
 import pkgutil
-import platform
 import time
 import uuid
 from collections.abc import Callable
@@ -29,19 +29,20 @@ POLL_SECONDS = 1
 FEWEST_WORKERS = 2  # that tasks are queued for: a cluster that scales itself grows only while tasks wait
 
 
-def _minor(python: str) -> str:
-    return ".".join(python.split(".")[:2])
+def _versions(packages: dict[str, Any]) -> dict[str, str | None]:
+    """Those that must agree, of what Dask reports about a machine."""
+    python = ".".join(packages["python"].split(".")[:2])
+    return {"Python": python, "dask": packages.get("dask"), "distributed": packages.get("distributed")}
 
 
-def _own_versions() -> dict[str, str]:
-    import dask
-    import distributed
+@functools.cache
+def _own_versions() -> dict[str, str | None]:
+    from distributed.versions import get_versions
 
-    python = _minor(platform.python_version())
-    return {"Python": python, "dask": dask.__version__, "distributed": distributed.__version__, "msar": __version__}
+    return _versions(get_versions()["packages"]) | {"msar": __version__}
 
 
-def run_remotely(versions: dict[str, str], payload: bytes) -> bytes:
+def run_remotely(versions: dict[str, str | None], payload: bytes) -> bytes:
     """On a worker. One that joined since the last comparison of versions must still do no work."""
     if versions != _own_versions():
         raise RuntimeError("another version")
@@ -120,9 +121,8 @@ class DaskPool:
 
         for machine, versions in machines.items():
             if packages := isinstance(versions, dict) and versions.get("packages"):  # else it has just died
-                compare(machine, "Python", _minor(packages["python"]))
-                compare(machine, "dask", packages.get("dask"))
-                compare(machine, "distributed", packages.get("distributed"))
+                for name, version in _versions(packages).items():
+                    compare(machine, name, version)
         if workers := list(found["workers"]):
             answers = self._client.run(pkgutil.resolve_name, "msar_cli:__version__", workers=workers, on_error="return")
             for worker, version in answers.items():

@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..errors import MsarError
 from ..processes import WORKER_DIED
 from ..progress import SILENT
 from ..storage.curve_cache import CurveStore
 from .feed import BYTES_IN_FLIGHT
 from .pools import Pool, WorkerDied
-from .task import Item, Outcome, Plan, identify, perform, settle
+from .task import Item, Outcome, Plan, blamed, identify, perform, settle
 
 AHEAD = 16  # tasks in flight for each worker, so that a slow series or a new curve leaves none idle
 # Quick series travel several to a task, since sending one costs the caller up to a millisecond. The limits keep
@@ -82,5 +81,4 @@ class Runner:
             return self._pool.alone(perform, (self._plan, [item]))[0][0]
         except WorkerDied:
             outcome = identify(item.data)
-            whose = ", ".join(filter(None, (outcome.source, outcome.name and repr(outcome.name))))
-            return replace(outcome, error=MsarError(WORKER_DIED.code, f"{whose}: {WORKER_DIED.message}"))
+            return replace(outcome, error=blamed(outcome, WORKER_DIED))

@@ -116,6 +116,15 @@ def named_columns(outcome: Outcome, columns: sheet.Columns) -> sheet.Columns:
     return {**first, **columns} | {name: sheet.repeated(how[name], count) for name in how if name not in columns}
 
 
+def blamed(outcome: Outcome, error: MsarError) -> MsarError:
+    """Among a thousand series, every message must say whose it is."""
+    file = "standard input" if outcome.source == "-" else outcome.source
+    if file is None or error.message.startswith(file):
+        return error
+    whose = file if outcome.name is None else f"{file}, {outcome.name[:80]!r}"
+    return MsarError(error.code, f"{whose}: {error.message}")
+
+
 def settle(plan: Plan, outcome: Outcome, work: Callable[[], Report | Later]) -> Outcome:
     """Whatever goes wrong with one series becomes its error, and the batch goes on."""
     try:
@@ -133,7 +142,7 @@ def settle(plan: Plan, outcome: Outcome, work: Callable[[], Report | Later]) -> 
         text = "".join(sheet.csv_rows(columns)).encode()
         return replace(outcome, later=None, text=text, names=tuple(columns), warnings=unsaid)
     except Exception as error:
-        return replace(outcome, later=None, error=as_msar_error(error))
+        return replace(outcome, later=None, error=blamed(outcome, as_msar_error(error)))
 
 
 def identify(data: Series | list[Series] | File) -> Outcome:

@@ -17,7 +17,9 @@ REFIT = ("fit-em", *GROUPED, "--start-from", "models.jsonl", "-o", "models.jsonl
 def write_prices(rows, tickers=("AA", "B,B", "CC"), **replaced):
     days = pd.bdate_range("2020-01-01", periods=rows)
     closes = {name: two_regimes(300, ord(name[0])).values[:rows] for name in tickers} | replaced
-    parts = [pd.DataFrame({"date": days, "ticker": name, "close": x, "volume": 1e3 + x**2}) for name, x in closes.items()]
+    parts = [
+        pd.DataFrame({"date": days, "ticker": name, "close": x, "volume": 1e3 + x**2}) for name, x in closes.items()
+    ]
     pd.concat(parts).sort_values("date", kind="stable").to_csv("prices.csv", index=False)
 
 

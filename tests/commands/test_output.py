@@ -4,16 +4,19 @@ import contextlib
 import csv
 import os
 import pty
+import re
 import resource
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import pytest
 
-from tests.support import QUICK, process, spawn, two_regimes
+from tests.support import QUICK, process, save, spawn, two_regimes
 
 NILE = "sample_data/nile.csv"
+SIMULATED, MODEL = "sample_data/simulated.csv", ("--model", "sample_data/simulated_model.json")
 NAMES = ["[/s]", "[bold]flow", "=SUM(A1)", "a\x1b[31mb", "$x_{$"]
 
 
@@ -105,18 +108,102 @@ def test_a_quiet_run_prints_nothing_despite_warnings_and_a_plot(workdir):
     assert result == (0, "", "") and "largest_tried" in Path("out.json").read_text()
 
 
-def test_a_terminal_gets_a_table_and_a_progress_bar(workdir):
+def on_terminal(*arguments):
+    """All that a terminal of 80 columns is sent."""
     reader, terminal = pty.openpty()
-    child = spawn(
-        "select", NILE, "--no-cache", "--iterations", 100, stdout=terminal, stderr=terminal, env={"TERM": "xterm"}
-    )
+    termios.tcsetwinsize(terminal, (24, 80))
+    child = spawn(*arguments, stdout=terminal, stderr=terminal, env={"TERM": "xterm", "COLUMNS": "80"})
     os.close(terminal)
     seen = b""
     with contextlib.suppress(OSError):  # how Linux says that the child has gone
         while chunk := os.read(reader, 4096):
             seen += chunk
     os.close(reader)
-    assert child.wait() == 0 and b"by Gap" in seen and b"reference curve" in seen and b"\x1b[1m" in seen
+    assert child.wait() == 0, seen
+    return seen.decode()
+
+
+def test_a_terminal_gets_a_table_and_a_progress_bar(workdir):
+    seen = on_terminal("select", NILE, "--no-cache", "--iterations", 100)
+    assert "by Gap" in seen and "reference curve" in seen and "\x1b[1m" in seen
+
+
+def test_a_long_decoding_shows_its_progress_and_then_its_answer(workdir):
+    save("long.csv", two_regimes(300_000).values)
+    seen = on_terminal("decode", "long.csv", "--model", "sample_data/simulated_model.json", "-o", "out.csv")
+    assert "writing 300,000 rows" in seen and "long.csv, x: state" in seen.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("select", NILE, *QUICK),
+        ("fit-em", SIMULATED, "-M", 6, "-L", 8, "--starts", 1, "--max-iter", 5),
+        ("decode", SIMULATED, *MODEL, "--last", 5),
+        ("forecast", SIMULATED, NILE, *MODEL, "--horizon", 3, "--quantiles", "0.01,0.1,0.5,0.9,0.99", "-j", 1),
+    ],
+    ids=lambda command: command[0],
+)
+def test_tables_fit_80_columns_and_keep_every_number_whole(msar, command):
+    wide = msar(*command, "--format", "table").out
+    narrow = re.sub(r"\x1b\[[0-9;]*m", "", on_terminal(*command, "-q"))
+    assert max(map(len, narrow.splitlines())) <= 80 < max(map(len, wide.splitlines()))
+    numbers = re.compile(r"-?\d[\d.e+-]*")
+    assert set(numbers.findall(narrow)) == set(numbers.findall(wide))
+
+
+def test_the_answer_is_said_beside_an_output_file_and_never_in_a_pipe(msar):
+    command = ("select", NILE, *QUICK)
+    answer = msar(*command, "--format", "table").out.splitlines()[0]
+    result = msar(*command, "-o", "out.json")
+    assert (result.out, result.err.splitlines()[-1]) == ("", answer)
+    assert msar(*command, "-o", "out.json", "-q")[1:] == ("", "")
+    assert msar("select", NILE, NILE, *QUICK, "-j", 1, "-o", "out.jsonl").err == "out.jsonl: 2 series\n"
+
+
+@pytest.mark.parametrize("files", [(NILE,), (NILE, NILE)])
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "link.json"])
+def test_standard_output_by_name_adds_to_a_log(msar, files, name):
+    command = ("fit-em", *files, "-M", 1, "-L", 1, "-j", 1)
+    Path("link.json").symlink_to("/dev/stdout")
+    Path("log").write_text("earlier\n")
+    with Path("log").open("a") as log:
+        assert process(*command, "-o", name, stdout=log).code == 0
+    assert Path("log").read_text() == "earlier\n" + msar(*command).out
+
+
+def test_an_ending_that_names_no_format_gets_a_warning(msar):
+    command = ("simulate", "-L", 1, "-M", 2)
+    assert "out.md gets CSV" in msar(*command, "-o", "out.md").err
+    assert msar(*command, "-o", "out.md", "--format", "csv").err == msar(*command, "-o", "out").err == ""
+
+
+@pytest.mark.parametrize(
+    ("closed", "arguments", "code", "said"),
+    [
+        ((1,), (NILE,), 1, "cannot write to standard output"),
+        ((1,), (NILE, NILE), 1, "cannot write to standard output"),
+        ((0,), ("-",), 1, "[cannot_open]"),
+        ((0,), (NILE, "--start-from", "-"), 1, "[cannot_open]"),
+        ((2,), ("absent.csv",), 1, ""),
+        ((0, 1, 2), (NILE, NILE, "-o", "out.jsonl"), 0, ""),
+    ],
+)
+def test_closed_standard_streams(msar, closed, arguments, code, said):
+    result = process("fit-em", *arguments, "-M", 1, "-L", 1, preexec_fn=lambda: [os.close(n) for n in closed])
+    assert (result.code, result.out) == (code, "") and said in result.err and "Traceback" not in result.err
+    if not code:
+        assert Path("out.jsonl").read_text() == msar("fit-em", NILE, "-M", 1, "-L", 1).out * 2
+
+
+@pytest.mark.parametrize("command", [("select", NILE, *QUICK), ("fit-em", NILE, "-M", 2, "-L", 1)])
+@pytest.mark.parametrize(("form", "ending", "mark"), [("markdown", "md", "|"), ("latex", "tex", "\\begin{tabular}")])
+def test_a_table_for_a_paper(msar, command, form, ending, mark):
+    text = msar(*command, "--format", form).out
+    assert mark in text
+    msar(*command, "-o", f"table.{ending}")
+    assert Path(f"table.{ending}").read_text() == text
+    assert msar(*command, NILE, "-j", 1, "--format", form).out == f"{text}\n{text}"
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from msar_cli.reference import medoids as clustering
 from msar_cli.reference.curve import CurveKey, compute_curve
 from msar_cli.reference.filters import draw_filters
 from msar_cli.reference.medoids import cluster_filters
@@ -60,3 +61,12 @@ def test_no_matrix_of_all_pairs_is_made():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4000 * 4000 // 4
+
+
+def test_clustering_returns_to_python_often_and_ends_the_same(monkeypatch):
+    """Only there is Ctrl-C heard."""
+    ar = draw_filters(3, 1.0, 1200, np.random.default_rng(1))
+    expected, calls, swap = [(m.tolist(), w) for m, w in cluster_filters(ar, 4)], [], clustering.swap_medoids
+    monkeypatch.setattr(clustering, "WORK_AT_ONCE", 1)
+    monkeypatch.setattr(clustering, "swap_medoids", lambda *arguments: calls.append(1) or swap(*arguments))
+    assert [(m.tolist(), w) for m, w in cluster_filters(ar, 4)] == expected and len(calls) > 1200 / 8

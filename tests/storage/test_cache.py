@@ -1,10 +1,11 @@
 import json
+import pwd
 from pathlib import Path
 
 import pytest
 
 from msar_cli.storage import curve_cache as cache
-from tests.support import spawn
+from tests.support import process, spawn
 
 CURVE = ("reference-curve", "-L", "2", "-F", "40", "--iterations", "3", "--cache-dir", "curves")
 
@@ -56,6 +57,21 @@ def test_runs_at_the_same_time_agree(msar):
     assert {child.communicate()[0] for child in [spawn(*CURVE) for _ in range(4)]} == {expected}
     (entry,) = Path("curves").iterdir()
     assert json.loads(entry.read_text())["key"]["filters"] == 40
+
+
+def test_a_curve_from_another_kind_of_processor_is_not_reused(msar):
+    assert process(*CURVE, env={"NUMBA_CPU_NAME": "generic"}).code == 0
+    assert msar(*CURVE).out == msar(*CURVE, "--no-cache").out
+    assert len(msar("cache", "list", "--cache-dir", "curves").json["rows"]) == 2
+
+
+def test_a_user_without_a_home_needs_no_cache(msar, monkeypatch):
+    for name in ("HOME", "XDG_CACHE_HOME", "MSAR_CACHE_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(pwd, "getpwuid", {}.__getitem__)
+    assert msar(*CURVE[:-2]).out == msar(*CURVE[:-2], "--no-cache").out
+    msar("fit-em", "sample_data/us_macro.csv", "--all-columns", "-M", 1, "-L", 1, "-j", 1, "-o", "out.jsonl")
+    assert "--cache-dir" in msar("cache", "list", code=1).err and not Path("~").exists()
 
 
 def test_clear_removes_only_curves(msar, monkeypatch):
