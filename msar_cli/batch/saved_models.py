@@ -18,7 +18,7 @@ from ..errors import MsarError
 from ..reading import ReadOptions
 from ..reading.options import RECALLED
 from ..series import Series
-from ..storage.saved_model import LARGEST_FILE, model_part, parse_json
+from ..storage.saved_model import LARGEST_FILE, model_part
 from ..storage.serialise import Document
 
 REGRESSORS = ("exog", "transition_exog")  # keys of a model, and fields of Series and ReadOptions
@@ -77,6 +77,13 @@ def _saved(path: str, line: bytes, document: Any, keyed: bool) -> SavedModel:
         Model(model)  # names the fault
         raise
     return SavedModel(path, line.rstrip() + b"\n", keyed, source, name, reading, regressors, shape)
+
+
+def parse_json(data: bytes) -> Any:
+    try:
+        return json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise MsarError("bad_model", f"not JSON ({error}); save a model with fit-em -o FILE.json") from None
 
 
 def _object(line: bytes) -> Document | None:
