@@ -123,6 +123,12 @@ def as_pool(
     return pool
 
 
+def as_columns(given: Any, names: tuple[str, ...], what: str) -> tuple[Floats | None, tuple[str, ...]]:
+    """Regressors without a series, in the order of their rows, and their names."""
+    columns = _regressors(given, names, what, None, None, ())
+    return np.column_stack(list(columns.values())) if columns else None, tuple(columns)
+
+
 def _is_pandas(data: object, *kinds: str) -> bool:
     pandas = sys.modules.get("pandas")  # whoever holds such an object has imported it
     return pandas is not None and isinstance(data, tuple(getattr(pandas, kind) for kind in kinds))
@@ -190,7 +196,7 @@ def _floats(data: Any, what: str, codes: tuple[str, ...]) -> Floats:
     for code in codes:
         with contextlib.suppress(ValueError), np.errstate(over="ignore"):  # -99.99 in 32 bits is another number
             values[values == (array.dtype.type(code) if array.dtype.kind == "f" else float(code))] = np.nan
-    if values.ndim == 2 and values.shape[1] == 1:
+    if values.shape[1:] == (1,):
         values = values[:, 0]
     if values.ndim != 1:
         raise MsarError("several_columns", f"{what} must have one dimension, and its shape is {values.shape}")
@@ -208,7 +214,7 @@ def _float(value: Any, missing: frozenset[str]) -> float:
 
 
 def _regressors(
-    given: Any, names: tuple[str, ...], what: str, index: Any, length: int, codes: tuple[str, ...]
+    given: Any, names: tuple[str, ...], what: str, index: Any, length: int | None, codes: tuple[str, ...]
 ) -> dict[str, Floats]:
     """By name where they have names, else by position."""
     if given is None:
@@ -230,6 +236,7 @@ def _regressors(
             index = column.index if index is None else index  # beside an array, they must agree with each other
             column = _aligned(column, index, f"{what} {name!r}")
         found[name] = _floats(column, f"{what} {name!r}", codes)
+        length = len(found[name]) if length is None else length
         if len(found[name]) != length:
             raise SettingError(f"{what} must have a row for each of the series' {length}")
     return found

@@ -38,6 +38,9 @@ reading = together(
         type=click.Choice(["year", "quarter", "month"]),
         help="Which of several stacked frequencies.  [default: the finest]",
     ),
+    click.option(
+        "--sheet", metavar="NAME", help="Of a workbook, or the file in an archive.  [default: the first with a table]"
+    ),
     click.option("--delimiter", metavar="CHAR", help="One character, tab or space.  [default: found]"),
     click.option("--decimal", metavar="CHAR", help="The decimal mark.  [default: found]"),
     click.option("--encoding", metavar="NAME", help="Such as cp1251.  [default: found]"),

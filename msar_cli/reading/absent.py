@@ -30,7 +30,7 @@ class Schedule:
     @classmethod
     def of(cls, times: np.ndarray, offsets: np.ndarray) -> Schedule | None:
         cadence = find_cadence(times + offsets if by_calendar(times) else times)
-        return cadence and cls(cadence, times, offsets)
+        return None if cadence is None else cls(cadence, times, offsets)
 
     def times_at(self, places: Ints) -> np.ndarray:
         """In UTC. Labels do not say when the clocks change, so the last row's offset serves."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +44,15 @@ class Cells:
         lengths = np.fromiter(map(len, written), np.int32, len(written))
         ends = np.cumsum(lengths + 1, dtype=np.int32) - 1
         return cls(b"\n".join(written) + b"\n", ends - lengths, ends)
+
+    @classmethod
+    def joined(cls, columns: list[Cells]) -> Cells:
+        """One column after another."""
+        texts = {id(cells.data): cells.data for cells in columns}
+        shifts = dict(zip(texts, accumulate(map(len, texts.values()), initial=0), strict=False))
+        starts = np.concatenate([cells.starts + shifts[id(cells.data)] for cells in columns])
+        ends = np.concatenate([cells.ends + shifts[id(cells.data)] for cells in columns])
+        return cls(b"".join(texts.values()), starts, ends)
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -39,10 +39,11 @@ class Columns:
         # Looking at the same columns whichever is asked for gives each the same times alone as among all.
         columns = [c for c in range(table.width) if c < NEIGHBOURS or c == table.width - 1 or names_time(names[c])]
         columns = [c for c in columns if c not in grouping and (names[c] or table.kind(c) is not Kind.MISSING)]
+        columns = [0] if table.plain.turned else columns  # there, `HR` and `NO` are countries
         self.leading = columns[0] if columns else None
         # A lone column is the series, whatever it is called and however it counts.
         columns = [c for c in columns if c not in named and (c not in exog or names_time(names[c]))]
-        self.looked_at = columns if len(columns) > 1 or named or exog else []
+        self.looked_at = columns if len(columns) > 1 or named or exog or table.plain.turned else []
 
         dates = [c for c in self.looked_at if table.kind(c) is Kind.DATE]
         clocks = [c for c in dates if any(map(is_clock, table.cells(c).sample(SAMPLE)))]
@@ -215,9 +216,11 @@ class Columns:
                 return preferred
         names = listing([table.names[column] for column in candidates])
         example = quote(table.names[candidates[0]]) if table.headers else candidates[0] + 1
-        message = f"several columns hold numbers: {names}; choose one, as in --column {example}"
-        across = "; a series must run down a column, not along a row" * (len(candidates) > table.height)
-        raise MsarError("several_columns", f"{message}, or give select --all-columns or --group-by{across}")
+        lines = "rows" if table.plain.turned else "columns"
+        message = f"several {lines} hold numbers: {names}; choose one, as in --column {example}, or give --all-columns"
+        if not table.plain.turned and len(candidates) > table.height:
+            message += "; a series may run along a row only under a header of times"
+        raise MsarError("several_columns", message)
 
     def _candidates(self) -> list[int]:
         table, names = self.table, self.names

@@ -251,7 +251,10 @@ def _with_century(fields: Fields, known: Bools) -> Fields:
     years = fields["short_year"][short]
     seen = np.unique(years)
     unused = np.diff(seen, prepend=seen[-1] - 100)
-    years = years + 100 * (years < seen[unused.argmax()]) if unused.max() > DECADE else np.unwrap(years, period=100)
+    if unused.max() > DECADE:
+        years = years + 100 * (years < seen[unused.argmax()])
+    else:
+        years = np.unwrap(years, period=100).astype(np.int64)
     year = fields["year"].copy() if "year" in fields else np.zeros(len(known), np.int64)
     year[short] = years + (LAST_SHORT_YEAR - years.max()) // 100 * 100
     return fields | {"year": year}

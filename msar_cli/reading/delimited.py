@@ -8,11 +8,14 @@ from .layout import find_layout
 from .numbers import missing_texts
 from .options import ReadOptions
 from .plain import PlainTable
+from .shapes import under_times, under_year_range
 
 
 def from_text(data: bytes, options: ReadOptions) -> PlainTable:
     missing = missing_texts(options.na)
     grid = split(data, find_delimiter(data, options, missing))
+    if across := under_times(grid, options) or under_year_range(grid):
+        return across
     layout = find_layout(grid, missing)
     names, doubts = column_names(layout.headers, layout.width)
     lines = grid.lines[as_run(layout.rows)]

@@ -18,13 +18,16 @@ NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": "
 HEAD_LINES = 40  # apart from comments: more than the titles above a table
 SAMPLE_LINES = 12  # more than footers and bad rows can outvote
 SMALL_FILE = 1 << 16  # bytes that are cut into lines in no time
+QUOTED_SAMPLE = 1 << 19  # bytes that hold enough rows, even with a paragraph in each
 SAMPLE_CELLS = 40  # of each line: enough to get past the descriptive columns
+LONG_ROW = 8  # values: more than a line of prose has
 MOST = 0.75  # of the sample, which may include a header or a footer
 COUNTER_LINES = 5  # whole parts that rise by one for so long are not a coincidence
 
 SEP_LINE = re.compile(rb'"?sep=([^\w\n])"?[^\w\n]*\n', re.IGNORECASE)
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|n/a|NV\b)|//|%(?![0-9]))")  # not #N/A or #DIV/0!
 QUOTED = re.compile(r'"[^"]*"')
+QUOTED_CELL = re.compile(rb'(?<![^\t;|, \n])"(?:[^"]++|"")*+"(?![^\t;|, \n])')
 
 
 def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -> str:
@@ -37,7 +40,7 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
     if (declared := SEP_LINE.match(data)) and declared[1].isascii():
         return declared[1].decode()
 
-    head, lines = _sample(data)
+    head, lines = _sample(_one_line_a_row(data))
 
     def cut(line: str, delimiter: str) -> list[str]:
         cells = line.split(None if delimiter == SPACES else delimiter, SAMPLE_CELLS)
@@ -71,7 +74,13 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
             return delimiter
         return _one_number_or_two(delimiter, [line.strip() for line in head], rows, header(delimiter), options)
 
-    fitting = [delimiter for delimiter in DELIMITERS if fits(delimiter)]
+    def runs_across(delimiter: str) -> bool:
+        """Where series run along the rows, there may be fewer of them than notes."""
+        return sum(sum(kind in VALUES for kind in kinds(line, delimiter)) >= LONG_ROW for line in head) > 1
+
+    fitting = list(filter(fits, DELIMITERS))
+    if not fitting and not fits(SPACES):
+        fitting = list(filter(runs_across, DELIMITERS))
     if "\t" in fitting and len(fitting) > 1 and any(fitting[1] + "\t" in line for line in lines):
         fitting.remove("\t")  # padding after the real delimiter
     if not fitting:
@@ -98,28 +107,42 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
     return checked(",")
 
 
+def _one_line_a_row(data: bytes) -> bytes:
+    """The text or, if quoted cells hold line ends, its start with those taken out."""
+    if b'"' not in data or not any(
+        line.count(b'"') % 2 for line in _picked(data) + data[:SMALL_FILE].split(b"\n")[:-1]
+    ):
+        return data
+    start = QUOTED_CELL.sub(lambda cell: cell[0].replace(b"\n", b" "), data[:QUOTED_SAMPLE])
+    return start[: start.rfind(b"\n") + 1] or data
+
+
+def _picked(data: bytes) -> list[bytes]:
+    """Lines from all over. Stepping by lines, not bytes, where that is cheap: long notes must not outweigh rows."""
+    if len(data) <= SMALL_FILE:
+        every = data.split(b"\n")
+        # An odd step, or a file with a blank line after each row might show only those.
+        return every[1 + len(every) // (2 * SAMPLE_LINES) :: len(every) // SAMPLE_LINES | 1]
+    offsets = (len(data) * (2 * i + 1) // (2 * SAMPLE_LINES) for i in range(SAMPLE_LINES))
+    starts = (data.rfind(b"\n", 0, offset) + 1 for offset in offsets)
+    return [data[start : data.find(b"\n", start)] for start in starts]
+
+
 def _sample(data: bytes) -> tuple[list[str], list[str]]:
     """The first lines, and some from all over. Quoted text is replaced, so it hides its delimiters."""
 
-    def usable(lines: Iterable[bytes]) -> Iterator[str]:
+    def usable(lines: Iterable[bytes], comments: bool = False) -> Iterator[str]:
         texts = (line.decode(errors="replace").rstrip("\n") for line in lines)
-        return (QUOTED.sub(disguise, text) for text in texts if text.strip() and not COMMENT.match(text))
+        return (QUOTED.sub(disguise, text) for text in texts if text.strip() and (comments or not COMMENT.match(text)))
 
     def disguise(quoted: re.Match[str]) -> str:
         text = quoted[0][1:-1].strip()
         return "0.0e0" if kind_of(text, frozenset()) in VALUES else "text" if text else ""
 
-    # Stepping by lines, not bytes, where that is cheap: long notes must not outweigh short rows.
-    if len(data) <= SMALL_FILE:
-        every = data.split(b"\n")
-        # An odd step, or a file with a blank line after each row might show only those.
-        picked = every[1 + len(every) // (2 * SAMPLE_LINES) :: len(every) // SAMPLE_LINES | 1]
-    else:
-        offsets = (len(data) * (2 * i + 1) // (2 * SAMPLE_LINES) for i in range(SAMPLE_LINES))
-        starts = (data.rfind(b"\n", 0, offset) + 1 for offset in offsets)
-        picked = [data[start : data.find(b"\n", start)] for start in starts]
     head = list(islice(usable(io.BytesIO(data)), HEAD_LINES))
-    lines = list(usable(picked))
+    lines = list(usable(_picked(data)))
+    if not any(char.isdigit() for line in head[1:] or head for char in line):  # every row starts like a comment
+        head, lines = list(islice(usable(io.BytesIO(data), True), HEAD_LINES)), list(usable(_picked(data), True))
     return head, lines if 2 * len(lines) >= SAMPLE_LINES else (head[1:] or head)[-SAMPLE_LINES:]
 
 

@@ -46,7 +46,7 @@ def read_stata(stream: IO[bytes]) -> PlainTable:
         except ValueError:  # two values share a label
             stream.seek(0)
             frame = pd.read_stata(stream, convert_categoricals=False)
-    _check_size(*frame.shape, 0)
+    _check_size(len(frame), len(frame.columns), 0)
     return from_frame(frame)
 
 

@@ -13,6 +13,12 @@ from .page import BLANK, DATA, REMARK, RULE, TEXT, Page, Profile
 from .wording import quote
 
 LOOK_BACK = 200  # lines: more than the notes between a header and its table
+DESCRIBING_ROWS = 20  # more than say what each column is
+TITLE = re.compile(r"title|series (?:name|title)", re.IGNORECASE)
+CODE = re.compile(r"cdid|series id|code|mnemonic", re.IGNORECASE)
+FACT = re.compile(
+    r".*(?:title|cdid|notes?|release|release date|publication date|units?|source|frequency)", re.IGNORECASE
+)
 UNIT = re.compile(r"[(\[].*[)\]]|\S{0,9}[/%°$€£]\S{0,9}|units?|percent|index|[^\W\d_]{1,3}[23²³]?|-|", re.IGNORECASE)
 CUT_NUMBER = re.compile(r"-?\d+,(?:\d+|\d{3}\.\d+)")
 
@@ -39,9 +45,19 @@ def find_headers(page: Page, first: int, profile: Profile) -> tuple[int, list[li
         if names is None:
             break
         headers.insert(0, names)
-    headers = headers or _commented_header(page, above, usual)
+    headers = _titled(page, above, headers) or headers or _commented_header(page, above, usual)
     width = len(headers[-1]) if headers else usual
     return width, [(names + [""] * width)[:width] for names in headers]
+
+
+def _titled(page: Page, above: range, headers: list[list[str]]) -> list[list[str]]:
+    """Statistical offices describe each column in rows like `Title,...`, `CDID,...` and `Next release,...`."""
+    rows = [page.grid.row(row) for row in reversed(above[:DESCRIBING_ROWS]) if page.roles[row] != REMARK]
+    titles, codes = ([cells for cells in rows if key.fullmatch(cells[0]) and any(cells[1:])] for key in (TITLE, CODE))
+    nearest = next((cells for cells in reversed(rows) if any(cells)), [""])
+    if not titles or not FACT.fullmatch(nearest[0]) or any(len(cells) > len(titles[-1]) for cells in headers):
+        return []
+    return [["time", *titles[-1][1:]], *codes]
 
 
 def _nearest_header(page: Page, row: int, first: int, width: int, profile: Profile) -> list[str] | None:
@@ -88,7 +104,7 @@ def _commented_header(page: Page, above: range, width: int) -> list[list[str]]:
     for line in map(page.grid.line, above):
         comment = COMMENT.match(line)
         if comment and (text := line[comment.end() :].strip("# ")) and not RULE.fullmatch(text):
-            text = line if delimiter and line.startswith("%") else text  # as in `% change`
+            text = line if delimiter and line.startswith(("%", "# of ")) else text  # as in `% change`
             names = [name.strip(' "') for name in text.split(delimiter)]
             return [names] if len(names) == width and (width > 1 or " " not in text.lstrip("% ")) else []
     return []

@@ -35,6 +35,7 @@ def index_timeline(index: Any) -> Timeline:
     if not len(index):
         return Timeline(slice(None), labels=levels[0])
     typed = [level for level in levels if level.inferred_type in TIME_KINDS]
+    times: np.ndarray | None
     if typed:
         labels = max(typed, key=lambda level: level.nunique()) if len(typed) > 1 else typed[0]
         times = _typed_times(labels)

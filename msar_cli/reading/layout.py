@@ -14,6 +14,7 @@ from .headers import find_headers
 from .kinds import SUMMARY, TO_ONES, VALUES, Kind, kind_of, names_time
 from .numbers import INFINITY
 from .page import BLANK, DATA, GAP, HEADER_ROWS, REMARK, SAMPLE_ROWS, TEXT, Page, Profile
+from .shapes import has_periods_across
 from .wording import count, quote
 
 SMALL_TABLE = 20  # rows; fewer, above a much longer table, are its description
@@ -45,7 +46,7 @@ def find_layout(grid: Grid, missing: frozenset[str]) -> Layout:
         rows = _body(page, first, last, width, headers, profile, notices)
     else:
         rows = rows[np.searchsorted(rows, first) : np.searchsorted(rows, last) + 1]
-    _check_widths(page, rows, width, profile)
+    _check_widths(page, rows, width, profile, any(map(has_periods_across, headers)))
     return Layout(rows, width, headers, notices)
 
 
@@ -261,8 +262,11 @@ def _body(
     return first + np.flatnonzero(keep)
 
 
-def _check_widths(page: Page, rows: np.ndarray, width: int, profile: Profile) -> None:
-    """A cell too many, or between spaces one too few, puts numbers in the wrong columns."""
+def _check_widths(page: Page, rows: np.ndarray, width: int, profile: Profile, yearly: bool) -> None:
+    """A cell too many, or between spaces one too few, puts numbers in the wrong columns.
+
+    `yearly`: the columns are months or quarters, so the last row may lack those to come.
+    """
     grid = page.grid
     counts = grid.counts[as_run(rows)]
     long = rows[counts > width]
@@ -284,7 +288,9 @@ def _check_widths(page: Page, rows: np.ndarray, width: int, profile: Profile) ->
     if wrong is None and grid.delimiter == SPACES:
         # A time alone is a row of missing values; with more, there is no telling which cell is absent.
         short = rows[(counts < width - ends_in_text) & (counts > (profile.time == 0))]
-        wrong = next((row for row in short.tolist() if page.roles[row] != GAP), None)
+        wrong = next(
+            (row for row in short.tolist() if page.roles[row] != GAP and not (yearly and row == rows[-1])), None
+        )
     if wrong is not None:
         message = f"{_cite(grid, wrong)} has {count(int(grid.counts[wrong]), 'cell')} where the table has {width}"
         advice = "quote cells that contain the separator, write missing ones as NA, or give --delimiter"

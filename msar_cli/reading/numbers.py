@@ -4,16 +4,24 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import combinations
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import Notice
 from .cells import CHUNK, WIDEST, Cells
 from .floats import plain_floats
 from .wording import count
 
-MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "null", ".", "<na>", "-nan"})
+# Eurostat's letters, such as b for a break and p for provisional. It writes several in this order.
+FLAG_LETTERS = "bcdefinprsuz"
+FLAGS = ["".join(letters) for size in (1, 2, 3, 4) for letters in combinations(FLAG_LETTERS, size)]
+FLAGGED = re.compile(rf"(.*[0-9])(?: ({'?'.join(FLAG_LETTERS)}?)(?<! )| ?[(\[]([beprBEPR])[)\]])")
+MISSING = frozenset(
+    {"", "na", "nan", "n/a", "#n/a", "null", ".", "<na>", "-nan", "..", "...", "…", ":", ": m", ": @c"}
+    | {f": {flag}" for flag in FLAGS}
+)
 BAD = math.inf  # stands for a cell that is not a finite number, so that it spoils only the series that uses it
 
 PLAIN = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]+)?")
@@ -66,18 +74,35 @@ def to_number(text: str, mark: str) -> float | None:
     return float(f"{'-' * signs}{whole}.{digits['part'] or 0}e{dressed['power'] or 0}")
 
 
+def unflagged(text: str) -> str:
+    """`5.9` of `5.9 p` or `5.9(P)`, as statistical offices mark a value."""
+    flagged = FLAGGED.fullmatch(text)
+    return flagged[1] if flagged else text
+
+
+def flagged_cells(cells: Cells, values: Floats) -> Bools | None:
+    """The cells whose value was read without its flag, if there are any."""
+    last = np.frombuffer(cells.data, np.uint8).take(cells.ends - 1)
+    flagged = (last > ord("9")) | (last == ord(")"))
+    rows = np.flatnonzero(flagged)
+    flagged[rows] = np.isfinite(values[rows]) & np.array([unflagged(t) != t for t in cells[rows].texts()], bool)
+    return flagged if flagged.any() else None
+
+
 def is_number(text: str) -> bool:
+    text = unflagged(text)
     return to_number(text, ".") is not None or to_number(text, ",") is not None
 
 
 def missing_texts(na: Iterable[str]) -> frozenset[str]:
-    return MISSING | {text.strip().lower() for text in na}
+    more = {text.strip().lower() for text in na}
+    return MISSING | more if more else MISSING
 
 
 def proven_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark of most cells that can be read in only one way."""
     votes: Counter[str] = Counter()
-    for text in texts:
+    for text in map(unflagged, texts):
         if EITHER_WAY.fullmatch(text):
             continue
         if PLAIN.fullmatch(text):
@@ -98,7 +123,7 @@ def to_numbers(cells: Cells, mark: str, na: tuple[str, ...]) -> Floats:
     for start in range(0, len(others), CHUNK):
         rows = others[start : start + CHUNK]
         texts = cells[rows].texts()
-        read = {text: math.nan if text.lower() in missing else to_number(text, mark) for text in set(texts)}
+        read = {text: math.nan if text.lower() in missing else to_number(unflagged(text), mark) for text in set(texts)}
         values[rows] = [BAD if read[text] is None else read[text] for text in texts]
     for text in map(str.strip, na):
         # The flag may be typed with a decimal point although the file has commas.

@@ -55,5 +55,8 @@ class ReadOptions:
 
     def recalling(self, given: Mapping[str, Any]) -> ReadOptions:
         """These options, with what they leave open of the layout taken from an earlier result's `given`."""
-        earlier = {name: given[name] for name in RECALLED if given.get(name) and not getattr(self, name)}
-        return replace(self, **{k: tuple(value) if k == "na" else value for k, value in earlier.items()})
+        earlier: dict[str, Any] = {
+            name: given[name] for name in RECALLED if given.get(name) and not getattr(self, name)
+        }
+        earlier["na"] = self.na or tuple(given.get("na", ()))
+        return replace(self, **earlier)

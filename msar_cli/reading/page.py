@@ -39,6 +39,7 @@ class Page:
         self.chars = np.frombuffer(grid.cells.data, np.uint8)
         leads = in_chunks(lambda rows: self._starts_like_number(grid.firsts[rows]), len(grid.firsts), CHUNK)
         self.leads = np.concatenate(leads)
+        self.fitting = np.zeros(len(grid.firsts), bool)  # rows of data that start like comments
         self.roles = self._guess_roles()
         self._check_edges()
 
@@ -65,15 +66,52 @@ class Page:
         first = self.chars[grid.cells.starts[grid.firsts[rest]]]
         empty, comments = (grid.counts[rest] == 1) & (first == NEWLINE), _among(first, b"#/%")
         roles[rest[empty]] = BLANK
-        doubtful, rest = rest[comments].tolist(), rest[~empty & ~comments]
+        marked, rest = rest[comments], rest[~empty & ~comments]
         for position in range(1, SAMPLE_CELLS):
             if len(rest) < SAMPLE_ROWS:
                 break
             cells = grid.firsts[rest] + np.minimum(position, grid.counts[rest] - 1)
             rest = rest[~self._starts_like_number(cells)]
-        for row in doubtful + rest.tolist():
+        for row in rest.tolist():
+            roles[row] = self._role(row)
+        roles[marked] = REMARK
+        self.fitting[self._fit_the_table(marked, np.flatnonzero(roles == DATA))] = True
+        roles[self.fitting] = DATA
+        for row in marked[~self.fitting[marked]].tolist():
             roles[row] = self._role(row)
         return roles
+
+    def _fit_the_table(self, marked: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """Of the rows that start like comments, those with a label like `#orders` and then the cells of any row."""
+        grid = self.grid
+        marked = marked[grid.counts[marked] > 1]
+        if grid.delimiter == SPACES:  # there a lone mark is a cell of its own, and labels no row
+            starts = grid.cells[grid.firsts[marked]]
+            marked = marked[starts.ends - starts.starts > 1 + (self.chars[starts.starts] == ord("/"))]
+        if len(data) < SAMPLE_ROWS and len(later := marked[marked > data.max(initial=-1)]) > SAMPLE_ROWS * len(data):
+            data = later  # every label starts so
+        if not len(marked) or not len(data):
+            return marked[:0]
+        profile = self.profile(data)
+        width = Counter(map(len, profile.samples)).most_common(1)[0][0]
+        rows = marked[grid.counts[marked] == width]
+        labelled = any(kind_of(cells[0], self.missing) is Kind.TEXT for cells in profile.samples)
+        if not len(rows) or not labelled or profile.time == 0:
+            return marked[:0]
+        cells, fits, valued = grid.columns(rows), np.ones(len(rows), bool), np.zeros(len(rows), bool)
+        for position, kind in enumerate(profile.kinds[1:width], 1):
+            if kind in VALUES:
+                value = self._starts_like_number(grid.firsts[rows] + position)
+                others = np.flatnonzero(~value)
+                kinds = [kind_of(text, self.missing) for text in cells(position)[others].texts()]
+                value[others] = [found is kind for found in kinds]
+                fits[others[np.array([found is Kind.TEXT for found in kinds], bool)]] = False
+                valued |= value
+        # A row with a bad cell or with no value belongs to the table if its label does.
+        if (doubtful := np.flatnonzero(~(fits & valued))).size and (fits & valued).any():
+            known = set(cells(0)[fits & valued].texts())
+            fits[doubtful] = valued[doubtful] = [text in known for text in cells(0)[doubtful].texts()]
+        return rows[fits & valued]
 
     def _check_edges(self) -> None:
         """`2024 prices` and `1) Provisional` start like numbers too, but lie next to other such lines."""
@@ -94,7 +132,7 @@ class Page:
         if not any(cells):  # pandas writes a lone missing value as ""
             return GAP if len(cells) == 1 and self.starts_quoted(row) else BLANK
         if cells[0] == "" or cells[0].lower() not in self.missing:
-            commented = COMMENT.match(line) and not (self.starts_quoted(row) and any(cells[1:]))
+            commented = COMMENT.match(line) and not (self.fitting[row] or self.starts_quoted(row) and any(cells[1:]))
             if commented or RULE.fullmatch(line) or (row == 0 and SEP_LINE.match(grid.cells.data)):
                 return REMARK
         if grid.delimiter == SPACES and self._is_prose(cells):

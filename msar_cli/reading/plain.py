@@ -18,4 +18,10 @@ class PlainTable:
     lines: Callable[[int], Ints]  # where in the file each cell of a column is, from 1
     notices: tuple[Notice, ...] = ()
     delimiter: str | None = None  # None where numbers were stored as numbers
+    header_line: int = 1
     guessed_encoding: bool = False
+    turned: bool = False  # each column was a row of the file
+
+    @property
+    def width(self) -> int:
+        return len(self.names)

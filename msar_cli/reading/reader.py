@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import MsarError, Notice
 from ..series import Series
 from .cells import Rows
 from .columns import Columns
-from .delimited import from_text
+from .formats import read_table
 from .frequencies import choose_frequency
 from .groups import find_groups
 from .kinds import Kind
-from .numbers import INFINITY, is_number, sentinel_notices, to_number
+from .numbers import INFINITY, flagged_cells, is_number, sentinel_notices, to_number
 from .options import ReadOptions
-from .table import Table
-from .text import FALLBACK_ENCODING, read_text
+from .shapes import time_runs_down
+from .text import FALLBACK_ENCODING
 from .time_column import TimeColumn
 from .timeline import Timeline
-from .wording import listing, quote
+from .wording import count, listing, quote
 
 
 @dataclass(frozen=True)
@@ -32,18 +32,21 @@ class Unreadable:
     error: MsarError
 
 
-def read_series(source: str, options: ReadOptions) -> Series:
+def read_series(source: str, options: ReadOptions, content: bytes | None = None) -> Series:
     """The one series of a file, or of standard input if `source` is "-"."""
-    item = next(read_each(source, replace(options, all_columns=False, group_by=())))
+    item = next(read_each(source, replace(options, all_columns=False, group_by=()), content))
     if isinstance(item, Unreadable):
         raise item.error
     return item
 
 
-def read_each(source: str, options: ReadOptions) -> Iterator[Series | Unreadable]:
-    """One item, or one for each group and column. A bad cell spoils only the series that uses it."""
+def read_each(source: str, options: ReadOptions, content: bytes | None = None) -> Iterator[Series | Unreadable]:
+    """One item, or one for each group and column. A bad cell spoils only the series that uses it.
+
+    `content` is the file's bytes, where they were read elsewhere; `source` is then only its name.
+    """
     try:
-        reader = _Reader(source, options)
+        reader = _Reader(source, options, content)
     except MsarError as error:
         yield _unreadable(source, None, error)
     else:
@@ -55,11 +58,17 @@ def _unreadable(source: str, name: str | None, error: MsarError) -> Unreadable:
     return Unreadable(source, name, MsarError(error.code, f"{file}: {error.message}"))
 
 
+@dataclass(frozen=True)
+class _Column:
+    values: Floats  # (rows,), NaN where a cell is missing, and infinite where it is not a finite number
+    flagged: Bools | None  # (rows,)
+    notices: list[Notice]
+
+
 class _Reader:
-    def __init__(self, source: str, options: ReadOptions) -> None:
+    def __init__(self, source: str, options: ReadOptions, content: bytes | None) -> None:
         self.source, self.given = source, options.given()
-        data, guessed = read_text(source, options.encoding)
-        self.table = table = Table(replace(from_text(data, options), guessed_encoding=guessed), options)
+        self.table = table = time_runs_down(read_table(source, options, content), options)
         self.options = options = table.options
         self.exog = table.find_all(options.exog, "--exog")
         self.drivers = table.find_all(options.transition_exog, "--transition-exog")
@@ -82,7 +91,7 @@ class _Reader:
         self.notices = list(table.plain.notices)
         if options.all_columns and not named and (empty := columns.empty()):
             self.notices.append(Notice("empty_columns", f"empty columns were left out: {listing(empty)}"))
-        self._numbers: dict[int, tuple[Floats, list[Notice]]] = {}
+        self._numbers: dict[int, _Column] = {}
 
     def items(self) -> Iterator[Series | Unreadable]:
         for group, rows in self.groups:
@@ -103,7 +112,7 @@ class _Reader:
         """Each series has its own, since a table may hold monthly series beside quarterly ones."""
         if self.time.lengths is None:
             return 0, rows, []
-        lengths, filled = self.time.lengths[rows], ~np.isnan(self._column(column)[0][rows])
+        lengths, filled = self.time.lengths[rows], ~np.isnan(self._column(column).values[rows])
         months, notices = choose_frequency(lengths, filled, self.options.frequency)
         kept = (lengths == months) | (lengths == 0) | (months == 0)  # a label that is no period is reported later
         return months, np.arange(self.table.height)[rows][kept], notices
@@ -135,18 +144,24 @@ class _Reader:
             reading=self.given,
         )
 
-    def _column(self, column: int) -> tuple[Floats, list[Notice]]:
-        found = self._numbers.get(column) or self.table.numbers(column)
-        if len(self.groups) > 1 or column in self.regressors:  # will be asked for again
-            self._numbers[column] = found
-        return found
+    def _column(self, column: int) -> _Column:
+        if column not in self._numbers:
+            if len(self.groups) == 1:  # of a wide table's columns, only the regressors are asked for again
+                self._numbers = {c: found for c, found in self._numbers.items() if c in self.regressors}
+            values, notices = self.table.numbers(column)
+            self._numbers[column] = _Column(values, flagged_cells(self.table.cells(column), values), notices)
+        return self._numbers[column]
 
     def _values(self, column: int, timeline: Timeline, notices: list[Notice]) -> Floats:
-        numbers, doubts = self._column(column)
-        values = numbers[timeline.rows]
+        table, found, name = self.table, self._column(column), quote(self.table.names[column])
+        values = found.values[timeline.rows]
         if (bad := np.isinf(values)).any():
-            raise self._refusal(column, np.arange(len(numbers))[timeline.rows][bad])
-        notices += doubts + sentinel_notices(values, quote(self.table.names[column]))
+            raise self._refusal(column, np.arange(table.height)[timeline.rows][bad])
+        if found.flagged is not None and (flagged := found.flagged[timeline.rows]).any():
+            cells, lines, row = table.cells(column)[timeline.rows], table.lines(column)[timeline.rows], flagged.argmax()
+            message = f"flags were left off {count(int(flagged.sum()), 'value')} of {name}, first in line {lines[row]}"
+            notices.append(Notice("flagged_values", f"{message}: {quote(cells.text(row))} was read as {values[row]:g}"))
+        notices += found.notices + sentinel_notices(values, name)
         return timeline.spread_out(values, np.nan)
 
     def _refusal(self, column: int, rows: Ints) -> MsarError:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import MsarError, Notice
 from .kinds import Kind, kind_of
-from .numbers import is_number, missing_texts, proven_mark, to_number, to_numbers
+from .numbers import is_number, missing_texts, proven_mark, to_number, to_numbers, unflagged
 from .options import ReadOptions
 from .plain import PlainTable
 from .wording import listing, quote
@@ -28,7 +28,7 @@ class Table:
             raise MsarError("bad_option", f"--decimal {quote(options.decimal or '')} is not '.' or ','")
         self.plain, self.options, self.missing = plain, options, missing_texts(options.na)
         self.cells, self.lines, self.headers, self.written_names = plain.cells, plain.lines, plain.headers, plain.names
-        self.height, self.width = len(plain.lines(0)), len(plain.names)
+        self.height, self.width = len(plain.lines(0)), plain.width
         self.names = _distinct(self.written_names)
         self._kinds: dict[int, Kind] = {}
         self._percent: dict[int, bool] = {}
@@ -36,7 +36,7 @@ class Table:
     def find(self, wanted: str, flag: str) -> int:
         """The column that a flag names. A name outranks a position, and exact letter case outranks any."""
         wanted = wanted.strip()
-        for fold in str, _fold:
+        for fold in (str, _fold) if _fold(wanted) else (str,):
             for names in self.written_names, self.names, *self.headers:
                 found = [column for column, name in enumerate(names) if name and fold(name) == fold(wanted)]
                 if len(found) == 1:
@@ -97,7 +97,7 @@ class Table:
         texts = [text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in self.missing]
         if mark := proven_mark(texts):
             return mark
-        if not (texts := [text for text in texts if is_number(text)]):
+        if not (texts := [unflagged(text) for text in texts if is_number(text)]):
             return "."
         used = "," if 2 * sum("," in text for text in texts) > len(texts) else "."
         # 987 among 1,234 suggests thousands: with decimals it would be 987,000, or 1,23 would occur.
@@ -127,8 +127,15 @@ class Table:
         return proven_mark(text for column in columns for text in self.cells(column).sample(SAMPLE))
 
 
+def find_column(table: Table, wanted: str) -> int | None:
+    try:
+        return table.find(wanted, "")
+    except MsarError:
+        return None
+
+
 def _fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().removeprefix("#").split())  # as in `#t,x`
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,16 +1,12 @@
-"""From a path to UTF-8 bytes with plain line ends: compression, encodings, and the limits on size."""
+"""From a stream to UTF-8 bytes with plain line ends: encodings, and the limits on size."""
 
 import codecs
 import io
 import re
-import sys
-import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
 from functools import partial
 from itertools import chain
-from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 import numpy as np
 
@@ -30,35 +26,13 @@ MARKS = {  # UTF-32 first: its mark starts like UTF-16's
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"PAR1\x15": "a Parquet file",
-    b"%PDF-": "a PDF file",
-    b"\x89HDF": "an HDF5 file",
-    b"\x93NUMPY": "a NumPy file",
-    b"<stata_dta>": "a Stata file",
-    b"\xfd7zXZ": "compressed with xz",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd",
-}
 CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])  # not Ctrl-Z and Escape, which text can have
 MARKUP = re.compile(rb'\s*(?:<(?:!doctype|html|\?xml)|(?:\[\s*)?\{\s*"[^"\n]*"\s*:)', re.IGNORECASE)
 
 
-def read_text(source: str, encoding: str | None) -> tuple[bytes, bool]:
+def read_text(stream: IO[bytes], rewinds: bool, encoding: str | None) -> tuple[bytes, bool]:
     """The text, in which every line ends in a line feed, and whether its code page is a guess."""
-    try:
-        if source == "-" and sys.stdin is None:
-            raise MsarError("cannot_open", "it is closed")
-        with nullcontext(sys.stdin.buffer) if source == "-" else Path(source).open("rb") as stream:
-            data = _hold(stream, encoding)
-    except FileNotFoundError:
-        raise MsarError("file_not_found", "no such file") from None
-    except MsarError:
-        raise
-    except (OSError, ValueError) as error:
-        raise MsarError("cannot_open", f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-
+    data = _hold(stream, rewinds, encoding)
     guessed = False
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # also in the middle, where files were joined
@@ -87,15 +61,14 @@ def _from_code_page(data: bytes) -> bytes:
     return data.decode(FALLBACK_ENCODING, "replace").encode()
 
 
-def _hold(stream: BinaryIO, encoding: str | None) -> bytes:
-    origin = stream.tell() if stream.seekable() else None
+def _hold(stream: IO[bytes], rewinds: bool, encoding: str | None) -> bytes:
     blocks = _blocks(stream, encoding)
     held = io.BytesIO()  # grows in place, where joining blocks would need twice the memory
     for block in blocks:
-        if held.tell() > HELD_UNCHECKED and origin is not None:
+        if held.tell() > HELD_UNCHECKED and rewinds:
             for _ in blocks:
                 pass
-            stream.seek(origin)
+            stream.seek(0)
             held.seek(0)
             held.writelines(_blocks(stream, encoding))
             held.truncate()
@@ -104,15 +77,9 @@ def _hold(stream: BinaryIO, encoding: str | None) -> bytes:
     return held.getvalue()
 
 
-def _blocks(stream: BinaryIO, encoding: str | None) -> Iterator[bytes]:
+def _blocks(stream: IO[bytes], encoding: str | None) -> Iterator[bytes]:
     blocks: Iterator[bytes] = iter(partial(stream.read, BLOCK), b"")
     head = next(blocks, b"")
-    if head.startswith(b"\x1f\x8b"):
-        blocks = _inflate(chain([head], blocks))
-        head = next(blocks, b"")
-    for magic, what in OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise MsarError("binary_file", f"this is {what}; save or unpack it as CSV")
     # A mark outranks --encoding, so that one flag serves a folder of mixed files.
     marked = next((name for mark, name in MARKS.items() if head.startswith(mark)), None)
     if not head.startswith(codecs.BOM_UTF8) and (encoding := marked or encoding or _unmarked_utf16(head)):
@@ -131,23 +98,6 @@ def _unmarked_utf16(head: bytes) -> str | None:
         if 2 * (high.count(0) - low.count(0)) > len(high):
             return name
     return None
-
-
-def _inflate(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    gzip_wrapper = 16 + zlib.MAX_WBITS
-    member = zlib.decompressobj(gzip_wrapper)
-    try:
-        for block in blocks:
-            while block := block.lstrip(b"\0") if member.eof else block:
-                if member.eof:
-                    member = zlib.decompressobj(gzip_wrapper)
-                if piece := member.decompress(block, BLOCK):
-                    yield piece
-                block = member.unused_data if member.eof else member.unconsumed_tail
-    except zlib.error:
-        raise MsarError("bad_gzip", "the gzip data is damaged") from None
-    if not member.eof:
-        raise MsarError("bad_gzip", "the gzip data is cut short")
 
 
 def _transcode(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:

@@ -202,3 +202,28 @@ def test_numeric_names(files):
 @pytest.mark.parametrize("header", ["inf", "date,inf"])
 def test_inflation_is_a_name(files, header):
     assert files.read(f"{header}\n" + (DATED if "," in header else rows("{x}"))).name == "inf"
+
+
+@pytest.mark.parametrize("gap", [",", ";", "\t"])
+@pytest.mark.parametrize("names", [["% change", "level", "#orders", "//x"], ["#ff0000", "#00ff00"]])
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_line_that_fits_the_table_is_no_comment(files, gap, names, dated):
+    lines = [
+        [name, *[f"2020-01-{day:02}"] * dated, "NA" if day == 20 else f"{day * 7 % 11}.5"]
+        for name in names
+        for day in range(1, 21)
+    ]
+    header = ["name", *["date"] * dated, "x"]
+    content = "# made in 2020\n" + "".join(gap.join(line) + "\n" for line in [header, *lines, ["# the end"]])
+    found = files.each(content, group_by=("name",))
+    assert [(series.name, len(series.values), series.values[0]) for series in found] == [(n, 20, 7.5) for n in names]
+
+
+@pytest.mark.parametrize("gap", [",", ";", "\t"])
+@pytest.mark.parametrize("note", ["1 Main St\nSpringfield", 'a; b, c\n\n# 1,2\nsay ""x""', "line\n" * 30])
+@pytest.mark.parametrize("rows", [5, 3000])
+def test_quoted_cells_may_hold_line_ends(files, gap, note, rows):
+    content = f't{gap}"close\n(USD)"{gap}note\n' + "".join(f'{t}{gap}{t % 7}.5{gap}"{note}"\n' for t in range(rows))
+    series = files.read(content)
+    assert (series.name, series.values.tolist()) == ("close (USD)", [t % 7 + 0.5 for t in range(rows)])
+    assert series.lines[1] == 4 + note.count("\n")

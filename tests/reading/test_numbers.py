@@ -143,3 +143,17 @@ def test_an_ordinary_extreme_is_no_sentinel(files):
 def test_a_column_only_partly_in_percent_is_reported(files):
     assert files.codes(files.read("t,x\n1,5.4%\n2,0.09\n3,6%\n")) == ["mixed_percent"]
     assert files.codes(files.read("t,x\n1,5.4%\n2,0\n3,NA\n4,6%\n")) == []
+
+
+def test_the_marks_and_flags_of_statistical_offices(files):
+    cells = [":", ": c", "..", "5.9 b", "6 ep", "6.1(P)", "-6.2 [r]", "6.3"]
+    content = "t\tx\n" + "".join(f"{t}\t{cell} \n" for t, cell in enumerate(cells))
+    series = files.read(content)
+    assert np.array_equal(series.values, [np.nan] * 3 + [5.9, 6, 6.1, -6.2, 6.3], equal_nan=True)
+    assert files.codes(series) == ["flagged_values"] and "4 values" in series.notices[0].message
+    assert np.isnan(files.read(content + "8\t5.9\n", na=("5.9 b",)).values).tolist()[3::5] == [True, False]
+
+
+@pytest.mark.parametrize("cell", ["5.9 k", "5.9 m", "5.9b", "5.9 us", "5.9 B"])
+def test_a_unit_is_no_flag(files, cell):
+    assert files.refusal(f"t,x\n1,1.5\n2,{cell}\n3,0.5\n").code == "not_a_number"

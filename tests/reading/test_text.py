@@ -52,7 +52,7 @@ def test_gzip_of_several_members_and_blocks(files):
         (b"", "empty_file"),
         (b" \n\n", "empty_file"),
         (b"date,x\n", "no_data"),
-        (b"PK\x03\x04abc", "binary_file"),
+        (b"%PDF-1.7", "binary_file"),
         (bytes(10_000), "binary_file"),
         (np.random.default_rng(0).bytes(10_000), "binary_file"),
         (gzip.compress(TEXT.encode())[:-12], "bad_gzip"),

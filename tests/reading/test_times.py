@@ -154,3 +154,71 @@ def test_named_time_column(files):
     content = "a,when,x\n2021-01-01,30,1.5\n2021-01-02,20,2.5\n2021-01-03,10,0.5\n"
     series = files.read(content, time_column="WHEN")
     assert (list(series.labels), series.values.tolist()) == (["10", "20", "30"], [0.5, 2.5, 1.5])
+
+
+SHUFFLE = np.random.default_rng(0).permutation
+
+
+@pytest.mark.parametrize(("times", "form"), [*SPELLINGS[::3], (HOURS[:20], "%H:%M"), (MONTHS[::12], "%Y")])
+def test_shuffled_rows_are_sorted(files, times, form):
+    header, *lines = dated([spell(time, form) for time in times]).splitlines(keepends=True)
+    content = header + "".join(SHUFFLE(lines))
+    series = files.read(content)
+    assert np.array_equal(series.values, files.read(header + "".join(lines)).values)
+    assert files.codes(series) == ["rows_sorted"]
+    kept = files.read(content, keep_order=True)
+    assert (kept.lines.tolist(), files.codes(kept)) == (list(range(2, len(times) + 2)), ["unordered_times"])
+
+
+def test_shuffled_dates_that_sort_in_two_ways_are_refused(files):
+    labels = SHUFFLE([f"{day:02}/{month:02}/2021" for month in range(1, 6) for day in range(1, 11)])
+    assert files.refusal(dated(labels)).code == "ambiguous_dates"
+
+
+def test_the_end_of_summer_time_is_not_sorted_away(files):
+    labels = [f"2021-10-31 {clock}" for clock in ("01:41", "02:12", "02:44", "02:07", "02:38", "03:10")]
+    assert list(files.read(dated(labels)).labels) == labels
+
+
+def test_stamps_may_change_their_unit(files):
+    series = files.read(dated(spell(time, "{s}000" if row < 30 else "{s}000000") for row, time in enumerate(HOURS)))
+    assert (series.times.tolist(), series.notices) == (HOURS, ())
+
+
+@pytest.mark.parametrize(
+    ("labels", "since", "until", "first", "last"),
+    [
+        ([spell(t, "%d/%m/%Y") for t in DAYS], "02/01/2000", "2000-01", "02/01/2000", "31/01/2000"),
+        ([spell(t, "%Y-%m-%d %H:%M") for t in HOURS], "2000", "2000-01-01", "2000-01-01 00:30", "2000-01-01 23:30"),
+        (
+            [spell(t, "%F 00:00+09:00") for t in DAYS],
+            "2000-01-05",
+            "20000106",
+            "2000-01-05 00:00+09:00",
+            "2000-01-06 00:00+09:00",
+        ),
+        ([spell(t, "%YQ{q}") for t in QUARTERS], "1960-04-01", "1961", "1960Q2", "1961Q4"),
+        ([spell(t, "%b-%y") for t in MONTHS], "Feb-60", "1960Q2", "Feb-60", "Jun-60"),
+        ([spell(t, "%Y%m") for t in MONTHS], "196002", "1960-06", "196002", "196006"),
+        ([spell(t, "{s}000") for t in HOURS], "946686600000", "2000-01-01T02:00", "946686600000", "946690200000"),
+        (range(1970, 1870, -1), "1899", "1950-12-31", "1899", "1950"),
+        ([f"{1990 + n / 12:.3f}" for n in range(40)], "1990-02", "1991", "1990.083", "1991.917"),
+        (range(50), "7", "9.5", "7", "9"),
+        (["22:00", "23:00", "00:00", "01:00", "02:00"], "23:00", "01:00", "23:00", "01:00"),
+    ],
+)
+def test_from_and_until_include_their_ends(files, labels, since, until, first, last):
+    series = files.read(dated(labels), since=since, until=until)
+    assert (series.labels[0], series.labels[-1], series.reading) == (first, last, {"from": since, "until": until})
+
+
+def test_what_lies_outside_the_span_does_not_matter(files):
+    content = "year,x\n1990,oops\n1995,1.5\n1996,0.5\n1997,2.5\n1997,2.5\n"
+    assert not files.read(content, since="1995", until="1996").notices
+    assert files.refusal(content, since="2001").code == "no_values"
+    assert files.refusal(content, since="soon").code == "bad_option"
+
+
+def test_times_are_no_regressor(files):
+    error = files.refusal(dated(day.date() for day in DAYS), column="x", exog=("date",))
+    assert "holds times" in error.message and "--na" not in error.message

@@ -1,0 +1,289 @@
+"""Tables whose time runs across the columns, turned so that it runs down the rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from .cells import Cells, Grid, as_run
+from .columns import part_number
+from .dates import MONTH_NAMES, YEARS, is_clock, spelling
+from .kinds import CALENDAR_NAMES, VALUES, Kind, kind_of, names_time, plain_name
+from .numbers import missing_texts, to_number
+from .options import ReadOptions
+from .plain import PlainTable
+from .table import SAMPLE, Table, find_column
+
+LEAST_TIMES = 3  # two years side by side are more often a comparison
+HEADER_YEARS = (1700, 2101)  # other whole numbers in a header are codes, or wavelengths
+LONGEST_STEP = 10  # years
+HEAD_ROWS = 200  # more than the titles and notes above a table
+PERIODS = {"month": 12, "quarter": 4}  # in a year
+FOLDED_NAME = "value"
+# The World Bank's `1960 [YR1960]`, and what R, Stata and the FAO put before a year to make it a name.
+DRESSED_YEAR = re.compile(r"(?:[xyf]|yr|year)?[ _]?(\d{4})(?: \[.*\])?", re.IGNORECASE)
+NOTE = re.compile(r" \[.*\]$")
+QUARTER = re.compile(r"(?:q|qtr|quarter) ?([1-4])", re.IGNORECASE)
+
+
+def time_runs_down(plain: PlainTable, options: ReadOptions) -> Table:
+    """The table, turned or folded if it needs to be. The options change with it."""
+    if turned := _turned(plain, options):
+        plain, options = turned
+    return Table(*(_folded(plain, options) or (plain, options)))
+
+
+def under_times(grid: Grid, options: ReadOptions) -> PlainTable | None:
+    """The table under a header of times, which the usual search for a header would take for a row of data."""
+    missing, above = missing_texts(options.na), set()
+    for row in np.flatnonzero(grid.counts[:HEAD_ROWS] >= LEAST_TIMES).tolist():
+        names = _with_periods(grid, row) or grid.row(row)
+        if times := _times_among(names):
+            break
+        kinds = [kind_of(cell, missing) for cell in names]
+        if sum(kind in VALUES for kind in kinds) >= LEAST_TIMES:
+            return None
+        above = {name for name, kind in zip(names, kinds, strict=True) if kind is Kind.TEXT}
+    else:
+        return None
+    if len(above) >= len(names):  # it is data under a header
+        return None
+    rows = _rows_below(grid, row + (names != grid.row(row)), times, missing)
+    if not len(rows) or _times_among(grid.row(rows[0])).keys() == times.keys():
+        return None
+    lines = grid.lines[as_run(rows)]
+    plain = PlainTable(names, [names], grid.columns(rows), lambda column: lines, (), grid.delimiter, grid.lines[row])
+    return plain if _runs_across(plain, times, options) else None
+
+
+def under_year_range(grid: Grid) -> PlainTable | None:
+    """NOAA's climate indices: the first and last year, a row of twelve months for each, and the code for missing."""
+    if grid.counts[0] != 2 or not all(len(cell) == len("yyyy") and cell.isdecimal() for cell in grid.row(0)):
+        return None
+    first, last = map(int, grid.row(0))
+    rows = np.arange(1, last - first + 2)
+    if not 0 < len(rows) < len(grid.counts) or (grid.counts[rows] != 1 + PERIODS["month"]).any():
+        return None
+    written, after = grid.columns(rows), grid.row(rows[-1] + 1) if rows[-1] + 1 < len(grid.counts) else []
+    if written(0).texts() != list(map(str, range(first, last + 1))):
+        return None
+    code = to_number(after[0], ".") if len(after) == 1 else None
+
+    def cells(column: int) -> Cells:
+        found = written(column)
+        coded = [code is not None and to_number(text, ".") == code for text in found.texts()]
+        return Cells(found.data, found.starts, np.where(coded, found.starts, found.ends))
+
+    names = ["year", *(month[:3].title() for month in MONTH_NAMES)]
+    return PlainTable(names, [names], cells, lambda column: grid.lines[rows], (), grid.delimiter)
+
+
+def _with_periods(grid: Grid, row: int) -> list[str] | None:
+    """A row of years above one of quarters or months, as one. A year may be written only once."""
+    years = grid.row(row)
+    if row + 1 == len(grid.counts) or not any(map(DRESSED_YEAR.fullmatch, years)):
+        return None
+    names, year, joined = [], "", 0
+    for above, below in zip(years + [""] * int(grid.counts[row + 1]), grid.row(row + 1), strict=False):
+        year = above or year
+        period = _period(below) if year.isdecimal() else None
+        names.append(_label(year, *period) if period else above or below)
+        joined += period is not None
+    return names if joined >= LEAST_TIMES else None
+
+
+def _times_among(names: list[str]) -> dict[int, str]:
+    """The label of each column that is named for a time, if no other is named by a number."""
+    labels, others = {}, []
+    for column, name in enumerate(names):
+        if year := DRESSED_YEAR.fullmatch(name):
+            labels[column] = year[1]
+        elif spelling(label := NOTE.sub("", name)) and not is_clock(label):
+            labels[column] = label
+        else:
+            others.append(name)
+    if len(labels) < LEAST_TIMES or any(kind_of(name, frozenset()) is Kind.NUMBER for name in others):
+        return {}
+    if all(map(str.isdecimal, labels.values())):
+        years = np.array(list(map(int, labels.values())))
+        steps = np.diff(years)
+        step, times = Counter(steps.tolist()).most_common(1)[0]
+        steady = abs(step) <= LONGEST_STEP and 2 * times > len(steps) and (steps * step > 0).all()
+        return labels if steady and HEADER_YEARS[0] <= years.min() and years.max() < HEADER_YEARS[1] else {}
+    return labels if len(set(labels.values())) == len(labels) else {}
+
+
+def _rows_below(grid: Grid, header: int, times: dict[int, str], missing: frozenset[str]) -> np.ndarray:
+    """Those with a value or a mark for a missing one, and rows of ids among them; not captions and footers."""
+    rows = np.arange(header + 1, len(grid.counts))
+    if not len(rows):
+        return rows
+    cells, filled = grid.columns(rows), np.zeros(len(rows), int)
+    for column in times:
+        filled += cells(column).ends > cells(column).starts
+    # A footer such as `:,not available` fills one cell, but so does a series of one value.
+    for place in np.flatnonzero(filled == 1):
+        row = grid.row(rows[place])
+        filled[place] = all(kind_of(row[c], missing) is not Kind.TEXT for c in times if c < len(row))
+    second = cells(1).ends > cells(1).starts
+    return rows[(filled > 0) | (second & (min(times) > 1) & (grid.counts[rows] > max(times)))]
+
+
+def _runs_across(plain: PlainTable, times: dict[int, str], options: ReadOptions) -> bool:
+    """Columns named for years may instead be series: vintages, say, or the years of a daily record."""
+    named = [options.column, options.time_column, options.preferred_column, *options.exog, *options.transition_exog]
+    if any(name is not None and name.strip() in {plain.names[c] for c in times} for name in named):
+        return False
+    table, first = Table(plain, options), min(times)
+    if _periods_down(table, first):
+        return not options.all_columns
+    if first and table.kind(0) is Kind.DATE:
+        return False
+    if any(names_time(plain.names[c]) and table.kind(c) in VALUES and _varies(plain.cells(c)) for c in range(first)):
+        return False
+    return table.height < len(times) or any(plain.names[c] or table.kind(c) is Kind.TEXT for c in range(first))
+
+
+def _varies(cells: Cells) -> bool:
+    return len(set(cells.sample(SAMPLE))) > 1
+
+
+def _periods_down(table: Table, ids: int) -> bool:
+    """Whether the rows are the months or quarters of the years across."""
+    if ids != 1 or table.height > 2 * PERIODS["month"]:
+        return False
+    monthly = CALENDAR_NAMES.get(plain_name(table.written_names[0])) == "month"  # else 1 to 12 may be days
+    return has_periods_across(["year" if monthly else "", *table.cells(0).texts()])
+
+
+def _turned(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOptions] | None:
+    """A column of times, and one for each row, named by the row's ids."""
+    times = _times_among(plain.names) if plain.width >= LEAST_TIMES else {}
+    if not times or not _runs_across(plain, times, options):
+        return None
+    table, lines = Table(plain, options), plain.lines(0)
+    ids = [c for c in range(plain.width) if c < min(times) or (c > max(times) and plain.names[c])]
+    wanted = table.find_all(options.group_by, "--group-by")
+    ids = [*wanted, *sorted((c for c in ids if c not in wanted), key=lambda c: table.kind(c) is not Kind.TEXT)]
+    names, others = _row_names(plain, ids, len(wanted))
+    values, labels = Cells.joined([plain.cells(column) for column in times]), Cells.of(times.values())
+
+    def cells(column: int) -> Cells:
+        return values[column - 1 :: len(lines)] if column else labels
+
+    def lines_of(column: int) -> np.ndarray:
+        return np.full(len(times), lines[column - 1] if column else plain.header_line)
+
+    headers = [["time", *row] for row in (names, *others)]
+    turned = replace(plain, names=headers[0], headers=headers, cells=cells, lines=lines_of, turned=True)
+    # The rows are told apart already, so a flag that would group them asks for all, or for the one named.
+    return turned, replace(options, group_by=(), all_columns=options.all_columns or bool(wanted))
+
+
+def _row_names(plain: PlainTable, ids: list[int], wanted: int) -> tuple[list[str], list[list[str]]]:
+    """Names from as many ids as tell the rows apart, and every id as another way to ask for a row."""
+    whole = [plain.cells(column).texts() for column in ids]
+    parts: list[list[str]] = []
+    for column, texts in zip(ids, whole, strict=True):
+        # Eurostat packs its ids into one cell, under a name like `unit,geo\time`.
+        pieces, size = [text.split(",") for text in texts], plain.names[column].count(",") + 1
+        packed = size > 1 and not wanted and all(len(row) == size for row in pieces)
+        parts += [[row[place] for row in pieces] for place in range(size)] if packed else [texts]
+    keys: list[tuple[str, ...]] = [()] * len(plain.lines(0))
+    for place, texts in enumerate(parts):
+        longer = [(*key, text) for key, text in zip(keys, texts, strict=True)]
+        if place < wanted or len(set(longer)) > len(set(keys)):
+            keys = longer
+    if whole and not keys[0]:
+        keys = [(text,) for text in whole[0]]
+    return ["/".join(filter(None, key)) for key in keys], whole + parts
+
+
+def _period(name: str) -> tuple[str, int] | None:
+    if quarter := QUARTER.fullmatch(name):
+        return "quarter", int(quarter[1])
+    month = part_number(name, "month") if name else 0
+    return ("month", month) if 1 <= month <= PERIODS["month"] else None
+
+
+def _label(year: str, part: str, number: int) -> str:
+    return f"{year}Q{number}" if part == "quarter" else f"{year}-{number:02d}"
+
+
+def _period_columns(names: list[str]) -> dict[str, list[int]] | None:
+    """The columns of the twelve months, and of the four quarters, where a header has them all."""
+    numbers = [str(month) for month in range(1, PERIODS["month"] + 1)]
+    if [name.lstrip("0") for name in names if name.isdecimal()] == numbers and names_time(names[0]):
+        return {"month": [column for column, name in enumerate(names) if name.isdecimal()]}
+    periods, found = list(map(_period, names)), {}
+    for part, size in PERIODS.items():
+        if sorted(period[1] for period in periods if period and period[0] == part) == list(range(1, size + 1)):
+            found[part] = [periods.index((part, number)) for number in range(1, size + 1)]
+    return found or None
+
+
+def has_periods_across(names: list[str]) -> bool:
+    return _period_columns(names) is not None
+
+
+def _folded(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOptions] | None:
+    """A year a row, with its months or quarters across, as one series. Other columns hold for the whole year."""
+    periods = _period_columns(plain.names) if plain.width <= HEAD_ROWS else None
+    if periods is None or options.all_columns:
+        return None
+    part = options.frequency if options.frequency in periods else next(iter(periods))
+    columns, table = periods[part], Table(plain, options)
+    year = next((column for column in range(min(columns)) if _holds_years(table, column)), None)
+    others = [c for c in range(plain.width) if c != year and not any(c in found for found in periods.values())]
+    asked = [find_column(table, name) for name in (options.column, options.preferred_column) if name is not None]
+    beside = [find_column(table, name) for name in (*options.exog, *options.transition_exog, *options.group_by)]
+    if year is None or any(column is not None for column in asked) or not set(beside) <= {None, *others}:
+        return None
+    if options.frequency == "year":
+        return None
+
+    years = plain.cells(year).texts()
+    order = np.argsort(years, kind="stable") if len(set(years)) == len(years) else np.arange(len(years))
+    rows, places = np.repeat(order, len(columns)), np.tile(np.arange(len(columns)), len(order))
+    values = Cells.joined([plain.cells(column) for column in columns])[places * len(years) + rows]
+    kept = _without_unfilled_ends(values, len(columns))
+    rows, places = rows[kept], places[kept]
+    labels = Cells.of(_label(years[row], part, place + 1) for row, place in zip(rows, places.tolist(), strict=True))
+    made = [labels, values[kept]]
+    lines = np.stack([plain.lines(column) for column in columns])[places, rows]
+    names = [plain.names[year] or "time", FOLDED_NAME, *(plain.names[column] for column in others)]
+
+    def cells(column: int) -> Cells:
+        return made[column] if column < len(made) else plain.cells(others[column - len(made)])[rows]
+
+    folded = replace(plain, names=names, headers=[names], cells=cells, lines=lambda column: lines, turned=False)
+    moved = {
+        flag: tuple(_moved(table, name, others) for name in getattr(options, flag))
+        for flag in ("exog", "transition_exog", "group_by")
+    }
+    column = "2" if options.column in (None, FOLDED_NAME) else options.column
+    return folded, replace(options, column=column, time_column="1", **moved)  # type: ignore[arg-type]
+
+
+def _moved(table: Table, name: str, others: list[int]) -> str:
+    """A position counts the columns of the file."""
+    column = find_column(table, name)
+    return name if column is None else str(others.index(column) + 3)
+
+
+def _holds_years(table: Table, column: int) -> bool:
+    name, texts = table.written_names[column], table.cells(column).sample(SAMPLE)
+    years = all(text.isdecimal() and len(text) == len("yyyy") and YEARS[0] <= int(text) < YEARS[1] for text in texts)
+    later = any(CALENDAR_NAMES.get(plain_name(other)) == "year" for other in table.written_names[column + 1 :])
+    return years and (names_time(name) or not later)
+
+
+def _without_unfilled_ends(values: Cells, size: int) -> slice:
+    """The months before a record starts, and those still to come, are left blank or starred."""
+    filled = [
+        [any(map(str.isdigit, text)) for text in end.texts()] + [True] for end in (values[:size], values[::-1][:size])
+    ]
+    return slice(filled[0].index(True) % size, len(values) - filled[1].index(True) % size)

@@ -1,0 +1,193 @@
+"""Downloads whose time does not run down one column."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+YEARS = range(1990, 2000)
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+QUARTERS = ["Q1", "Q2", "Q3", "Q4"]
+VALUES = np.random.default_rng(0).normal(5, 1, (12, 12)).round(2)
+
+
+def rows(*lines, gap=","):
+    return "".join(gap.join(map(str, line)) + "\n" for line in lines)
+
+
+def body(*ids, order=slice(None)):
+    return [[*names, *VALUES[row, :10][order]] for row, names in enumerate(ids)]
+
+
+ACROSS = {
+    "World Bank": rows(
+        ["Data Source", "WDI", ""],
+        [],
+        ["Last Updated Date", "2020-01-01", ""],
+        [],
+        ["Country Name", "Country Code", "Indicator Name", *YEARS, ""],
+        *body(["DE", "DEU", "Growth"], ["HR", "HRV", "Growth"]),
+    ),
+    "DataBank": rows(
+        ["Series Name", "Country Name", *(f"{year} [YR{year}]" for year in YEARS)],
+        *body(["Growth", "DE"], ["Growth", "HR"]),
+        [""] * 12,
+        ["Last Updated: 12/19/2019", *[""] * 11],
+    ),
+    "Eurostat, newest first": rows(
+        ["unit,geo\\time", *(f"{year} " for year in YEARS[::-1])],
+        *body(["PC,DE"], ["PC,HR"], order=slice(None, None, -1)),
+        gap="\t",
+    ),
+    "Eurostat's workbook": rows(
+        ["TIME", *YEARS], ["GEO (Labels)"], *body(["DE"], ["HR"]), [], ["Special value"], [":", "not available"]
+    ),
+    "ids that are numbers too": rows(
+        ["RegionID", "Lat", "Region", *(f"{year}-01-01" for year in YEARS)], *body([7, 1.5, "DE"], [9, 2.5, "HR"])
+    ),
+    "names for R": rows(["geo", *(f"X{year}" for year in YEARS)], *body(["DE"], ["HR"]), gap=";"),
+}
+
+
+@pytest.mark.parametrize("case", ACROSS)
+def test_time_across_the_columns(files, case):
+    found = files.each(ACROSS[case], all_columns=True)
+    assert [series.name for series in found] == ["DE", "HR"]
+    for series, values in zip(found, VALUES, strict=False):
+        assert np.array_equal(series.values, values[:10]) and series.labels[0].startswith("1990")
+    picked = files.read(ACROSS[case], column="hr", exog=("DE",))
+    assert np.array_equal(picked.values, VALUES[1, :10]) and np.array_equal(picked.exog[:, 0], VALUES[0, :10])
+    assert "--column 'DE'" in files.refusal(ACROSS[case]).message
+
+
+def test_rows_are_named_by_as_many_ids_as_tell_them_apart(files):
+    ids = [[country, country[:2], item] for country in ("Chad", "Peru") for item in ("gdp", "cpi")]
+    content = rows(["country", "code", "item", *YEARS], *body(*ids), ["Mali", "Ma", "gdp", *[".."] * 10])
+    found = files.each(content, all_columns=True)
+    assert [series.name for series in found] == ["Chad/gdp", "Chad/cpi", "Peru/gdp", "Peru/cpi"]
+    assert "'Mali/gdp'" in found[0].notices[0].message
+    assert files.each(content, group_by=("item", "code"))[3].name == "cpi/Pe"
+    assert "line 4: 'x'" in files.refusal(content.replace(str(VALUES[2, 3]), "x"), column="Peru/gdp").message
+
+
+def test_years_above_quarters(files):
+    years = [year for year in YEARS[:3] for _ in QUARTERS]
+    content = rows(["Table 1"], ["Line", "", *years], ["Line", "", *QUARTERS * 3], [1, "GDP", *VALUES[0]], ["Legend"])
+    series = files.read(content)
+    assert (series.name, series.labels[5], series.values.tolist()) == ("GDP", "1991Q2", VALUES[0].tolist())
+
+
+def test_a_stata_file_is_turned_too(files):
+    frame = pd.DataFrame(VALUES[:2, :10], pd.Index(["DE", "HR"], name="geo"), [f"y{year}" for year in YEARS])
+    frame.to_stata(stream := io.BytesIO())
+    assert np.array_equal(files.read(stream.getvalue(), column="HR").values, VALUES[1, :10])
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        (rows(["date", 1801, 1802, 1803], *([f"2020-01-{n + 1:02}", *VALUES[n, :3]] for n in range(12))), None),
+        (rows(["day", 1990, 1991, 1992], *([n + 1, *VALUES[n, :3]] for n in range(12))), None),
+        (rows(["", 1990, 1991, 1992], *([n, *VALUES[n, :3]] for n in range(12))), None),
+        (rows(["name", 1990, 1991, 1992], *([MONTHS[0], *VALUES[n, :3]] for n in range(12))), "1990"),
+    ],
+)
+def test_columns_named_like_years_can_be_series(files, content, column):
+    assert np.array_equal(files.each(content, column=column, all_columns=not column)[0].values, VALUES[:, 0])
+
+
+BY_YEAR = [[year, *VALUES[row]] for row, year in enumerate(YEARS)]
+YEARLY = {
+    "months": rows(["Year", *MONTHS], *BY_YEAR),
+    "newest first, with averages": rows(["Year", *MONTHS, "Annual"], *([*row, 5.5] for row in BY_YEAR[::-1])),
+    "numbered months": rows(["year", *range(1, 13)], *BY_YEAR),
+    "no name for the year": rows(MONTHS, *BY_YEAR, gap="  "),
+    "between its first and last year": rows([1990, 1999], *BY_YEAR, [-99.99], ["Nino 3.4 from CPC"], gap=" "),
+    "months down": rows(["Month", *YEARS], *([month, *VALUES[:10, row]] for row, month in enumerate(MONTHS))),
+}
+
+
+@pytest.mark.parametrize("case", YEARLY)
+def test_a_year_a_row_is_one_series(files, case):
+    series = files.read(YEARLY[case])
+    assert np.array_equal(series.values, VALUES[:10].ravel()) and not series.notices
+    assert (series.labels[0], series.labels[-1]) == ("1990-01", "1999-12")
+
+
+def test_one_month_can_still_be_asked_for(files):
+    for asked in {"column": "jan"}, {"column": "2"}, {"preferred_column": "Jan"}, {"all_columns": True}:
+        assert np.array_equal(files.each(YEARLY["months"], **asked)[0].values, VALUES[:10, 0])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        rows(["Year", *MONTHS], *BY_YEAR, [2000, 1.5, *["***"] * 11]),
+        rows(["Year", *MONTHS], *BY_YEAR, [2000, 1.5], gap=" "),
+        rows([1990, 2000], *BY_YEAR, [2000, 1.5, *["-9.90"] * 11], [-9.9], gap=" "),
+    ],
+)
+def test_months_to_come_are_no_rows(files, content):
+    series = files.read(content)
+    assert (series.labels[-1], series.values[-1], len(series.values)) == ("2000-01", 1.5, 121)
+
+
+def test_quarters_across_for_several_stations(files):
+    lines = [
+        [site, year, *VALUES[row, shift : shift + 4]]
+        for shift, site in enumerate("ab")
+        for row, year in enumerate(YEARS)
+    ]
+    for grouping in "site", "1":
+        _, second = files.each(rows(["site", "year", *QUARTERS], *lines), group_by=(grouping,))
+        assert (second.name, second.labels[-1], second.lines[0]) == ("b", "1999Q4", 12)
+        assert np.array_equal(second.values, VALUES[:10, 1:5].ravel())
+
+
+STACKED = rows(
+    ["Title", "Rate", "Output"],
+    ["CDID", "MGSX", "ABMI"],
+    ["Unit", "%", ""],
+    ["Release date", "02-03-2020", "02-03-2020"],
+    ["Next release", "6 April 2020", "6 April 2020"],
+    ["Important notes", "", ""],
+    *([year, 12.5, 12.5] for year in YEARS),
+    *([f"{year} {quarter}", 3.5, 3.5] for year in YEARS for quarter in QUARTERS),
+    *([f"{year} {month.upper()}", 1.5, ""] for year in YEARS for month in MONTHS),
+)
+
+
+def test_each_series_takes_its_finest_frequency(files):
+    rate, output = files.each(STACKED, all_columns=True)
+    assert (rate.name, rate.values.tolist(), output.values.tolist()) == ("Rate", [1.5] * 120, [3.5] * 40)
+    assert files.codes(rate) == files.codes(output) == ["stacked_frequencies"]
+    yearly = files.read(STACKED, column="mgsx", frequency="year")
+    assert (yearly.values.tolist(), yearly.notices) == ([12.5] * 10, ())
+    assert files.refusal(STACKED, column="Output", frequency="month").code == "frequency_not_found"
+
+
+def test_groups_of_different_frequencies_all_stay(files):
+    lines = [["a", year, 0.5] for year in YEARS] + [["q", f"{y}-{q}", 1.5] for y in YEARS for q in QUARTERS]
+    found = files.each(rows(["id", "period", "x"], *lines), group_by=("id",))
+    assert [(len(series.values), series.notices) for series in found] == [(10, ()), (40, ())]
+
+
+def test_a_thirteenth_month_is_the_year(files):
+    content = rows(["year", "period", "value"], *([y, f"M{m:02}", m + 0.5] for y in YEARS for m in range(1, 14)))
+    assert len(files.read(content).values) == 120
+    assert files.read(content, frequency="year").values.tolist() == [13.5] * 10
+
+
+def test_frequency_converts_nothing(files):
+    content = rows(["date", "x"], *([f"{year}-{month:02}-01", 0.5] for year in YEARS for month in range(1, 13)))
+    assert len(files.read(content, frequency="month").values) == 120
+    assert files.refusal(content, frequency="quarter").code == "frequency_not_found"
+
+
+def test_several_ids(files):
+    lines = [[c, v, year, row] for row, year in enumerate(YEARS) for c in ("US", "DE") for v in ("gdp", "cpi")]
+    found = files.each(rows(["country", "variable", "year", "x"], *lines), group_by=("country", "variable"), column="x")
+    assert [series.name for series in found] == ["US/gdp", "US/cpi", "DE/gdp", "DE/cpi"]
+    assert found[2].lines.tolist() == list(range(4, 42, 4))
+    assert found[0].reading == {"column": "x", "group_by": ["country", "variable"]}
