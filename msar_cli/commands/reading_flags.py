@@ -66,4 +66,8 @@ grouping = together(
 def read_options(flags: Flags) -> ReadOptions:
     from ..reading import ReadOptions
 
-    return ReadOptions(**picked(flags, ReadOptions))
+    given = picked(flags, ReadOptions)
+    # A shared regressor is a regressor, whether or not --exog names it too.
+    known = {name.casefold() for name in given.get("exog", ())}
+    shared = [name for name in flags.get("shared_exog") or () if name.casefold() not in known]
+    return ReadOptions(**given | {"exog": (*given.get("exog", ()), *shared)})

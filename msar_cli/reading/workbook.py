@@ -52,7 +52,8 @@ def _first_table(sheets: list[Any]) -> tuple[Any, list[Notice]]:
 
 def _numbers_in(sheet: Any) -> int:
     """How many a sheet starts with, apart from those that number its lines."""
-    found, above = 0, {}
+    found = 0
+    above: dict[int, float] = {}
     for row in islice(_rows(sheet), PREVIEW_ROWS):
         for column, value in enumerate(row):
             if type(value) in (int, float):
