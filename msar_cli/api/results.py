@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     from .model import Model
 
 
-def _numbered(name: str, matrix: Floats) -> dict[str, Floats]:
+def numbered(name: str, matrix: Floats) -> dict[str, Floats]:
     return {f"{name}_{number}": column for number, column in enumerate(matrix.T, 1)}
 
 
-def _frame(columns: Columns) -> pandas.DataFrame:
+def frame(columns: Columns) -> pandas.DataFrame:
     import pandas
 
     (name, index), *rest = columns.items()
@@ -42,14 +42,20 @@ class Decoding:
     residual: Floats  # (rows,)
     warnings: tuple[Notice, ...]
 
+    @property
+    def filtered_state(self) -> Ints:
+        """(rows,), the likeliest state given this row and earlier ones."""
+        return self.filtered.argmax(axis=1) + 1
+
     def columns(self) -> Columns:
         """The columns of `msar decode`."""
         first = {"time": self.time, "value": self.value, "viterbi": self.viterbi}
-        chances = _numbered("filtered", self.filtered) | _numbered("smoothed", self.smoothed)
-        return {**first, **chances, "prediction": self.prediction, "residual": self.residual}
+        chances = numbered("filtered", self.filtered) | numbered("smoothed", self.smoothed)
+        rest = {"prediction": self.prediction, "residual": self.residual, "filtered_state": self.filtered_state}
+        return {**first, **chances, **rest}
 
     def to_frame(self) -> pandas.DataFrame:
-        return _frame(self.columns())
+        return frame(self.columns())
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +69,18 @@ class Forecast:
     exact_steps: int  # so many steps have exact quantiles; later ones are simulated
     scale: str  # what the values are, in words
     warnings: tuple[Notice, ...]
+    time: Sequence[Any] | np.ndarray | None = None  # (steps,), the future labels, where times are regular
 
     def columns(self) -> Columns:
         """The columns of `msar forecast`."""
         quantiles = {f"q{level!r}": column for level, column in zip(self.levels, self.quantiles.T, strict=True)}
         steps = np.arange(1, len(self.mean) + 1)
-        return {"step": steps, "mean": self.mean, **quantiles, **_numbered("probability", self.probabilities)}
+        chances = numbered("probability", self.probabilities)
+        time = [None] * len(steps) if self.time is None else self.time
+        return {"step": steps, "mean": self.mean, **quantiles, **chances, "time": time}
 
     def to_frame(self) -> pandas.DataFrame:
-        return _frame(self.columns())
+        return frame(self.columns())
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,3 +89,4 @@ class Simulation:
     states: Ints  # (length,), from 1
     model: Model
     warnings: tuple[Notice, ...]
+    columns: dict[str, Floats] = field(default_factory=dict)  # the regressors and transition columns, as given

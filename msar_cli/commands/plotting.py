@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..api.model import Model
 from ..api.results import Decoding, Forecast
 from ..display import series_plots
-from ..preparation import prepare, scale_name
+from ..display.state_panels import Decoded
+from ..preparation import scale_name
 from ..series import Series
 from ..storage.serialise import Document
 from .options import Flags
@@ -13,22 +16,24 @@ from .output import writing
 
 
 def regimes(
-    flags: Flags, series: Series, model: Model, decoding: Decoding | None = None, selection: Document | None = None
+    flags: Flags,
+    series: Series | Sequence[Series],
+    model: Model,
+    decoding: Decoding | None = None,
+    selection: Document | None = None,
 ) -> None:
-    path, scale = flags["plot"], scale_name(series.name, model.transform)
-    prepared = prepare(series, model._missing(flags["missing"]), model.transform)
-    decoding = decoding or model.decode(series, missing=flags["missing"])
+    """`series` is a list for a pool."""
+    members = [series] if isinstance(series, Series) else [member for member in series if member.known_rows]
+    missing = flags["missing"]
+    decoded = [Decoded(model._prepare(one, missing), decoding or model.decode(one, missing=missing)) for one in members]
+    path, scale = flags["plot"], scale_name(members[0].name if len(members) == 1 else "each series", model.transform)
     with writing(path):
         if selection:
-            series_plots.plot_selection(path, selection, prepared, decoding, scale)
+            series_plots.plot_selection(path, selection, model, decoded, scale)
         else:
-            series_plots.plot_regimes(path, prepared, decoding, scale)
+            series_plots.plot_states(path, model, decoded, scale)
 
 
 def fan(flags: Flags, series: Series, model: Model, forecast: Forecast) -> None:
     with writing(flags["plot"]):
-        series_plots.plot_forecast(
-            flags["plot"],
-            prepare(series, model._missing(flags["missing"]), model.transform, series.known_rows),
-            forecast,
-        )
+        series_plots.plot_forecast(flags["plot"], model._prepare(series, flags["missing"], series.known_rows), forecast)

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import matplotlib
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from ..atomic import replacing
 from ..storage.serialise import printable
@@ -39,6 +41,13 @@ def label(text: str) -> str:
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
+
+
+def legend_below(axes: Axes, columns: int = 2) -> None:
+    """Under the axis and its label, where nothing can be drawn over it."""
+    drop = 34 if axes.get_xlabel() else 20  # points
+    anchor = offset_copy(axes.transAxes, axes.get_figure(), y=-drop, units="points")  # type: ignore[arg-type]
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=anchor, ncols=columns, columnspacing=1)
 
 
 @contextlib.contextmanager

@@ -1,67 +1,30 @@
-"""Plots of one series: its regimes, the selection sheet, and the fan chart."""
+"""Plots of one series: its states, the selection sheet, and the fan chart."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
-from ..api.results import Decoding, Forecast
+from ..api.model import Model
+from ..api.results import Forecast
 from ..arrays import Floats
 from ..preparation import Prepared
 from ..storage.serialise import Document
-from .canvas import colour, drawing, label
-from .tables import NAMES, headline
-from .time_axis import time_axis
+from .canvas import colour, drawing, label, legend_below
+from .headlines import NAMES, selection_headline
+from .state_panels import Decoded, draw_states, legend_height
+from .time_axis import gaps, time_axis
 
-MOST_BINS = 2500  # about two a pixel; a longer series is drawn as each bin's range
 LINEAR_SCORE = 10.0  # the criteria panel is linear up to here, where rivals are still in contention
 
 
-def _draw_regimes(top: Axes, bottom: Axes, prepared: Prepared, decoding: Decoding, scale: str) -> None:
-    places, values, path = time_axis(bottom, prepared), decoding.value, decoding.viterbi - 1
-    states = decoding.smoothed.shape[1]
-    starts = np.arange(0, len(values), math.ceil(len(values) / MOST_BINS))
-    if len(starts) == len(values):
-        points = np.column_stack([places, values])
-        segments, owners = np.stack([points[:-1], points[1:]], axis=1), path[1:]
-        known = np.pad(~np.isnan(values), 1)
-        alone = known[1:-1] & ~known[:-2] & ~known[2:]
-        top.scatter(places[alone], values[alone], s=5, c=[colour(state) for state in path[alone]])
-    else:
-        # A stroke for each state in each bin, the widest first, so that a brief regime stays in sight.
-        own = np.where(path == np.arange(states)[:, None], values, np.nan)
-        low, high = (np.fmin.reduceat(own, starts, axis=1).ravel(), np.fmax.reduceat(own, starts, axis=1).ravel())
-        across, widest = np.tile(places[starts], states), np.argsort(low - high, kind="stable")
-        segments = np.stack([np.column_stack([across, low]), np.column_stack([across, high])], axis=1)[widest]
-        owners = np.repeat(np.arange(states), len(starts))[widest]
-        dots = (low == high)[widest]  # a stroke of no length is not drawn
-        x, y = segments[dots, 0].T
-        top.scatter(x, y, s=3, c=[colour(state) for state in owners[dots]], linewidths=0, zorder=3)
-    colours = [colour(state) for state in owners]
-    top.add_collection(LineCollection(list(segments), colors=colours, linewidths=1.1, capstyle="round"))
-    top.autoscale_view()
-    top.set_ylabel(label(scale)[-50:])
-    top.tick_params(labelbottom=False)
-    keys = [Line2D([], [], color=colour(state), linewidth=3, label=f"state {state + 1}") for state in range(states)]
-    top.legend(handles=keys, ncols=min(states, 8), loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
-    shares = np.add.reduceat(decoding.smoothed, starts) / np.diff(starts, append=len(values))[:, None]
-    bottom.stackplot(places[starts], shares.T, colors=[colour(state) for state in range(states)], linewidth=0)
-    bottom.set(ylabel="probability", ylim=(0, 1), yticks=(0, 1))
-    bottom.margins(x=0)
-    top.margins(x=0)
-
-
-def plot_regimes(path: Path, prepared: Prepared, decoding: Decoding, scale: str) -> None:
-    with drawing(path, 11, 4.8) as figure:
-        top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
-        top.set_title("The likeliest states")
-        _draw_regimes(top, bottom, prepared, decoding, scale)
+def plot_states(path: Path, model: Model, decoded: Sequence[Decoded], scale: str) -> None:
+    with drawing(path, 11, 4.6 + legend_height(model)) as figure:
+        draw_states(figure, "The likeliest states", model, decoded, scale)
 
 
 def _column(selection: Document, field: str) -> Floats:
@@ -89,9 +52,9 @@ def _draw_gap(curves: Axes, gap: Axes, selection: Document) -> None:
             values = _column(selection, name.replace("-", "_"))
             _draw_criterion(gap, selection, name, values - np.nan_to_num(values[0]), index)
         gap.set_ylabel("gain over one state")
-        gap.legend()
+        legend_below(gap)
     curves.set_ylabel("log error")
-    curves.legend()
+    legend_below(curves)
 
 
 def _draw_criterion(axes: Axes, selection: Document, name: str, values: Floats, index: int) -> None:
@@ -100,26 +63,29 @@ def _draw_criterion(axes: Axes, selection: Document, name: str, values: Floats, 
     axes.plot(chosen, values[chosen - 1], marker="o", markersize=9 + 2 * index, fillstyle="none", color=colour(index))
 
 
-def plot_selection(path: Path, selection: Document, prepared: Prepared, decoding: Decoding, scale: str) -> None:
-    with drawing(path, 11, 7.6) as figure:
-        figure.suptitle(label(headline(selection)), x=0.01, ha="left", fontweight="bold")
-        upper, lower = figure.subfigures(2, height_ratios=(3, 4), squeeze=False)[:, 0]
+def _draw_scores(axes: Axes, selection: Document) -> None:
+    scores = {"evidence": -2 * _column(selection, "log_evidence")}
+    scores |= {name: _column(selection, name) for name in ("aic", "bic", "hq")}
+    for index, (name, values) in enumerate(scores.items()):
+        if selection["choices"][name] is not None:
+            _draw_criterion(axes, selection, name, values - np.nanmin(values), index)
+    axes.set_yscale("symlog", linthresh=LINEAR_SCORE)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+    axes.set(title="Other criteria: the lowest wins", ylabel="behind the best (-2 log)", ylim=(-2, None))
+    legend_below(axes)
+
+
+def plot_selection(path: Path, selection: Document, model: Model, decoded: Sequence[Decoded], scale: str) -> None:
+    below = 4.2 + legend_height(model)
+    with drawing(path, 11, 3.8 + below) as figure:
+        figure.suptitle(label(selection_headline(selection)), x=0.01, ha="left", fontweight="bold")
+        upper, lower = figure.subfigures(2, height_ratios=(3.6, below), squeeze=False)[:, 0]
         curves, gap, criteria = upper.subplots(1, 3)
-        _draw_gap(curves, gap, selection)
-        scores = {name: _column(selection, name) for name in ("aic", "bic", "hq")}
-        for index, (name, values) in enumerate(
-            ({"evidence": -2 * _column(selection, "log_evidence")} | scores).items()
-        ):
-            _draw_criterion(criteria, selection, name, values - np.nanmin(values), index)
-        criteria.set_yscale("symlog", linthresh=LINEAR_SCORE)
-        criteria.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
-        criteria.set(title="Other criteria: the lowest wins", ylabel="behind the best (-2 log)", ylim=(-2, None))
-        criteria.legend()
         for axes in (curves, gap, criteria):
             axes.set(xlabel="states", xticks=_column(selection, "states"))
-        top, bottom = lower.subplots(2, sharex=True, height_ratios=(4, 1))
-        top.set_title(f"The chosen model's states, by {NAMES[selection['criterion']]}")
-        _draw_regimes(top, bottom, prepared, decoding, scale)
+        _draw_gap(curves, gap, selection)
+        _draw_scores(criteria, selection)
+        draw_states(lower, f"The chosen model's states, by {NAMES[selection['criterion']]}", model, decoded, scale)
 
 
 def plot_forecast(path: Path, prepared: Prepared, forecast: Forecast) -> None:
@@ -129,9 +95,11 @@ def plot_forecast(path: Path, prepared: Prepared, forecast: Forecast) -> None:
         steps, places = len(forecast.mean), time_axis(axes, prepared)
         recent = slice(-max(60, 4 * steps), None)
         places, values = places[recent], prepared.values[recent]
-        pace = (places[-1] - places[0]) / (len(places) - 1) if len(places) > 1 else 1.0
+        pace = np.delete(np.diff(places), gaps(places) - 1).mean() if len(places) > 1 else 1.0
         ahead = places[-1] + pace * np.arange(steps + 1)
-        axes.plot(places, values, color="black", linewidth=1, label="observed")
+        breaks = gaps(places)
+        line = np.insert(places, breaks, np.nan), np.insert(values, breaks, np.nan)
+        axes.plot(*line, color="black", linewidth=1, label="observed")
         order = np.argsort(forecast.levels)
         levels = np.array(forecast.levels)[order]
         fans = np.vstack([np.full(len(levels), values[-1]), forecast.quantiles[:, order]])
@@ -148,4 +116,4 @@ def plot_forecast(path: Path, prepared: Prepared, forecast: Forecast) -> None:
             axes.plot(ahead, fans[:, middle], color=colour(0), label=f"{100 * levels[middle]:g}% quantile")
         axes.plot(ahead, np.append(values[-1], forecast.mean), color=colour(1), linestyle="--", label="mean")
         axes.set(title=f"Forecast, {steps} step{'s' * (steps > 1)} ahead", ylabel=label(forecast.scale)[-50:])
-        axes.legend(loc="best")
+        legend_below(axes, columns=5)

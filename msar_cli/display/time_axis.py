@@ -11,7 +11,8 @@ from ..arrays import Floats, Ints
 from ..preparation import Prepared
 from .canvas import label
 
-GAP_STEPS = 5.5  # usual steps; a long weekend among trading days is no gap
+USUAL_STEPS = 0.85  # the share of steps that are taken as usual, which covers the weekends among trading days
+GAP_STEPS = 1.5  # times the longest of those
 GAP_SHARE = 0.004  # of the axis; a narrower gap could not be seen
 
 
@@ -43,5 +44,7 @@ def gaps(places: Floats) -> Ints:
     steps = np.diff(places)
     if not steps.any():
         return np.empty(0, dtype=np.int64)
-    longest = max(GAP_STEPS * np.median(steps[steps > 0]), GAP_SHARE * (places[-1] - places[0]))
+    longest = max(
+        GAP_STEPS * np.quantile(steps[steps > 0], USUAL_STEPS, method="lower"), GAP_SHARE * (places[-1] - places[0])
+    )
     return np.flatnonzero(steps > longest) + 1

@@ -153,7 +153,8 @@ def infer(
             distances.append(block.distance)
         last_paths = _probabilities(block.density[-1:] + block.predicted[-1:])[0]
 
-        parts, ahead, following = [], np.zeros(paths), -1
+        parts: list[tuple[np.ndarray, ...]] = []
+        ahead, following = np.zeros(paths), -1
         for span in tracked(spans[skipped // size :][::-1], "smoothing"):
             if parts:
                 block = _filter(process, values, exog, transition_exog, span, entries[span.start // size])

@@ -80,6 +80,11 @@ class Process:
         """(rows, states): the intercept, or the mean, with the regressors' part."""
         return linear(self.intercept, self.exog, exog)
 
+    def split_levels(self, exog: Floats) -> tuple[Floats, Floats]:
+        """The levels as what enters the recursion and what is added after it; one of the two is zeros."""
+        levels = self.levels(exog)
+        return (np.zeros_like(levels), levels) if self.memory else (levels, np.zeros_like(levels))
+
     @property
     def root_radii(self) -> Floats:
         return root_radii(self.ar)
@@ -162,8 +167,3 @@ def sticky_transition(states: int, stay: float) -> Floats:
     transition = np.full((states, states), (1 - stay) / (states - 1))
     transition.flat[:: states + 1] = stay
     return transition
-
-
-def count_parameters(states: int, coefficients: int, shared_variance: bool, noise: str) -> int:
-    """Free parameters; `coefficients` is a state's intercept, lags and regressors."""
-    return states * coefficients + (1 if shared_variance else states) + states * (states - 1) + (noise == "t")

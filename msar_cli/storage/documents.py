@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import MsarError, Notice
+from ..errors import Notice
 from ..model.process import Process, stationary
 from ..preparation import Prepared, scale_name
 from ..series import Series
@@ -23,7 +24,16 @@ if TYPE_CHECKING:
     from ..selection.choice import Choice
 
 MODEL_SCHEMA = "msar.model/1"
+WIDER_MODEL_SCHEMA = "msar.model/2"  # for what release 0.1.0 would misread, so that it refuses instead
 SELECTION_SCHEMA = "msar.selection/1"
+# Settings that belong to the model, and their defaults, which are left out of its top level.
+SPECIFICATION = {
+    "shared": (),
+    "shared_exog": (),
+    "no_intercept": False,
+    "sort_states": "variance",
+    "exog_transform": "none",
+}
 
 
 def head(schema: str) -> Document:
@@ -40,7 +50,29 @@ def applied_head(schema: str, series: Series, transform: str, missing: str, noti
     return head(schema) | about | {"scale": scale_name(series.name, transform), "warnings": warnings(notices)}
 
 
-def process_document(process: Process, exog_names: tuple[str, ...] = ()) -> Document:
+def model_schema(model: Document) -> str:
+    """The oldest format whose readers decode, forecast and refit this model as we do."""
+    switching, lagged, reading = len(model["states"]) > 1, model["order"] > 0, model.get("reading", {})
+    unknown_to_first_release = (
+        model.get("form") == "mean" and lagged,
+        model.get("transition_exog"),
+        model.get("exog") and model.get("exog_transform", "none") != "none",
+        # --start-from would drop these restrictions.
+        model.get("no_intercept"),
+        switching and model.get("shared_exog"),
+        switching and {"intercept", "mean"} & set(model.get("shared", ())),
+        switching and lagged and "ar" in model.get("shared", ()),
+        switching and "variance" in model.get("shared", ()) and not model.get("shared_variance"),
+        # It would take other rows from the same file.
+        any(reading.get(flag) for flag in ("frequency", "fill_gaps", "keep_order")),
+        isinstance(reading.get("group_by"), list),
+    )
+    return WIDER_MODEL_SCHEMA if any(unknown_to_first_release) else MODEL_SCHEMA
+
+
+def process_document(
+    process: Process, exog_names: tuple[str, ...] = (), transition_exog_names: tuple[str, ...] = ()
+) -> Document:
     columns = {
         "intercept": process.intercept,
         "ar": process.ar,
@@ -51,43 +83,53 @@ def process_document(process: Process, exog_names: tuple[str, ...] = ()) -> Docu
         "expected_duration": process.durations,
         "root_radius": process.root_radii,
     }
-    return plain(
+    varying = {"transition_exog": transition_exog_names, "transition_logits": process.transition_logits}
+    document = plain(
         {
             **head(MODEL_SCHEMA),
+            **({"form": process.form} if process.form != "intercept" else {}),
             "order": process.order,
             "noise": process.noise,
             **({"degrees_of_freedom": process.degrees_of_freedom} if process.noise == "t" else {}),
             **({"exog": exog_names} if exog_names else {}),
             "states": [{key: column[state] for key, column in columns.items()} for state in range(process.states)],
             "transition": process.transition,
+            **(varying if process.transition_logits is not None else {}),
         }
     )
+    return document | {"schema": model_schema(document)}
 
 
 def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings) -> Document:
     series, process, errors = prepared.series, estimate.process, estimate.errors
-    document = process_document(process, series.exog_names)
+    document = process_document(process, series.exog_names, series.transition_exog_names)
     lags = 1 + process.order
     for index, state in enumerate(document["states"]):
         state["occupancy"] = estimate.occupancy[index]
         state["standard_errors"] = {
             "intercept": errors.coefficients[index, 0],
+            **({"mean": errors.coefficients[index, 0]} if process.form == "mean" else {}),
             "ar": errors.coefficients[index, 1:lags],
             **({"exog": errors.coefficients[index, lags:]} if series.exog_names else {}),
             "variance": errors.variance[index],
             "transition": errors.transition[index],
+            **({} if errors.transition_logits is None else {"transition_logits": errors.transition_logits[index]}),
             "reason": errors.reasons[index],
         }
     if process.noise == "t":
         document["standard_errors"] = {"degrees_of_freedom": errors.degrees_of_freedom}
-    return plain(
+    penalties = {"aic": 2.0, "bic": math.log(estimate.n_obs), "hq": 2 * math.log(math.log(estimate.n_obs))}
+    document = plain(
         document
         | {
             "source": series.source,
             "series": series.name,
+            **({"members": prepared.members} if prepared.members else {}),
             "transform": settings.transform,
             "shared_variance": settings.shared_variance,
+            **{key: value for key, value in vars(settings).items() if value != SPECIFICATION.get(key, value)},
             "log_likelihood": estimate.log_likelihood,
+            **{name: estimate.n_parameters * each - 2 * estimate.log_likelihood for name, each in penalties.items()},
             "n_obs": estimate.n_obs,
             "n_missing": prepared.n_missing,
             "n_parameters": estimate.n_parameters,
@@ -98,6 +140,7 @@ def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings
             "warnings": warnings((*prepared.notices, *estimate.notices)),
         }
     )
+    return document | {"schema": model_schema(document)}
 
 
 def fingerprint(series: Series, settings: FitSettings) -> str:
@@ -109,11 +152,12 @@ def fingerprint(series: Series, settings: FitSettings) -> str:
         series.source,
         series.name,
         series.exog_names,
+        series.transition_exog_names,
         series.notices,
         series.reading,
     )
     digest = hashlib.sha256(ascii(facts).encode())
-    for array in (series.values, series.exog, series.lines, labels):
+    for array in (series.values, series.exog, series.transition_exog, series.lines, labels):
         digest.update(b"-" if array is None else np.ascontiguousarray(array).view(np.uint8).data)
     return digest.hexdigest()[:32]
 
@@ -134,6 +178,7 @@ def selection_document(choice: Choice) -> Document:
             "criterion": settings.criterion,
             "selected_states": choice.choices[settings.criterion],
             "choices": dict(choice.choices),
+            **({"evidence_reason": choice.evidence_reason} if choice.evidence_reason else {}),
             "candidates": [vars(candidate) for candidate in choice.candidates],
             "orders": [vars(score) for score in fitted.orders],
             "reference": key and {**vars(key), "data_radius": fitted.data_radius},
@@ -144,11 +189,6 @@ def selection_document(choice: Choice) -> Document:
             "fingerprint": fingerprint(prepared.series, settings),
         }
     )
-
-
-def failure_document(source: str | None, name: str | None, error: MsarError) -> Document:
-    failure = {"code": error.code, "message": error.message}
-    return {**head(SELECTION_SCHEMA), "source": source, "series": name, "status": "error", "error": failure}
 
 
 def reference_document(curve: Curve) -> Document:
@@ -178,6 +218,12 @@ def summary_row(selection: Document) -> Document:
     return {name: more.get(name, selection.get(name)) for name in SUMMARY_COLUMNS}
 
 
+_MODEL_COLUMNS = (
+    *("noise", "degrees_of_freedom", "transform", "log_likelihood", "n_obs", "n_missing", "stop_reason"),
+    *("aic", "bic", "hq"),
+)
+
+
 def state_rows(model: Document) -> list[Document]:
     """A fitted model as one row a state."""
 
@@ -191,12 +237,22 @@ def state_rows(model: Document) -> list[Document]:
         row |= {f"transition_{to}": value for to, value in enumerate(numbers["transition"], 1)}
         return {prefix + key: value for key, value in row.items()}
 
-    shared = ("noise", "degrees_of_freedom", "transform", "log_likelihood", "n_obs", "n_missing", "stop_reason")
-    return [
+    def odds(logits: list[list[float | None]], prefix: str = "") -> Document:
+        terms = ("constant", *(f"exog_{name}" for name in model["transition_exog"]))
+        moves = enumerate(logits[:-1], 1)  # the last state is the base
+        return {
+            f"{prefix}logit_{to}_{term}": value for to, row in moves for term, value in zip(terms, row, strict=True)
+        }
+
+    rows = [
         {"state": number}
         | spread(state | {"transition": transition})
         | {key: state[key] for key in ("mean", "share", "expected_duration", "root_radius", "occupancy")}
         | spread(state["standard_errors"], "se_")
-        | {key: model.get(key) for key in shared}
+        | {key: model.get(key) for key in _MODEL_COLUMNS}
+        | {"form": model.get("form", "intercept")}
         for number, (state, transition) in enumerate(zip(model["states"], model["transition"], strict=True), 1)
     ]
+    for row, state, logits in zip(rows, model["states"], model.get("transition_logits", ()), strict=False):
+        row |= odds(logits) | odds(state["standard_errors"]["transition_logits"], "se_")
+    return rows

@@ -6,6 +6,7 @@ import json
 import math
 import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,14 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import MsarError
 from ..model.process import Process
-from ..settings import CHOICES, MAX_ORDER, MAX_STATES
-from .documents import MODEL_SCHEMA, SELECTION_SCHEMA
+from ..settings import CHOICES, MAX_ORDER, MAX_STATES, SHARED_PARTS
+from .documents import MODEL_SCHEMA, SELECTION_SCHEMA, WIDER_MODEL_SCHEMA, model_schema
 from .serialise import Document
 
 LARGEST_FILE = 20_000_000  # bytes; the largest model has about 100,000
 SUM_TOLERANCE = 2e-3  # lets 0.333 three times pass
+DEEPEST = 32  # levels of nesting; a model has 6
+_PLAIN = frozenset((float, int, str, bool, type(None)))
 
 
 def _malformed(message: str) -> MsarError:
@@ -36,6 +39,10 @@ def read_json(source: str | Path) -> Any:
     except OSError as error:
         code = "file_not_found" if isinstance(error, FileNotFoundError) else "cannot_open"
         raise MsarError(code, f"cannot read the model: {error.strerror}") from None
+    return parse_json(data)
+
+
+def parse_json(data: bytes) -> Any:
     if len(data) > LARGEST_FILE:
         raise _malformed("too large for a model; --model takes the JSON of fit-em, or of select for one series")
     try:
@@ -46,20 +53,39 @@ def read_json(source: str | Path) -> Any:
         raise _malformed(f"not JSON ({error}); save a model with fit-em -o FILE.json") from None
 
 
-def model_part(document: Any) -> Document:
+def model_part(document: Any, within: bool = False) -> Document:
     """The model in a model or selection document of any format that this release knows."""
-    if not isinstance(document, dict):
+    if not isinstance(document, Mapping):
         raise _malformed("a model is a JSON object with order, states and transition")
     schema = document.get("schema", MODEL_SCHEMA)
-    if schema == SELECTION_SCHEMA:
+    if not isinstance(schema, str):
+        raise _malformed(f"its schema must be text, such as {MODEL_SCHEMA}")
+    if schema == SELECTION_SCHEMA and not within:
         if "model" not in document:
             raise _malformed("this selection has no model, as when its series failed")
-        return model_part(document["model"])
-    if schema == MODEL_SCHEMA:
-        return document
-    if isinstance(schema, str) and re.fullmatch(r"msar\.(model|selection)/[1-9]\d*", schema):
+        return model_part(document["model"], within=True)
+    if schema in (MODEL_SCHEMA, WIDER_MODEL_SCHEMA):
+        if "error" in document and "states" not in document:
+            raise _malformed("this result has no model, as when its series failed")
+        return dict(document)
+    if schema == SELECTION_SCHEMA:
+        raise _malformed("the model of this selection is a selection again")
+    if re.fullmatch(r"msar\.(model|selection)/[1-9]\d*", schema):
         raise MsarError("newer_format", f"its schema is {schema}, which is newer than this release reads; upgrade msar")
-    raise _malformed(f"its schema is {str(schema)[:40]!r}, not {MODEL_SCHEMA} or {SELECTION_SCHEMA}")
+    raise _malformed(f"its schema is {schema[:40]!r}, not {MODEL_SCHEMA} or {SELECTION_SCHEMA}")
+
+
+def copied(value: Any, depth: int = 0) -> Any:
+    """A deep copy of a document in built-in types, several times quicker than the general one."""
+    if type(value) in _PLAIN:
+        return value
+    if depth > DEEPEST:
+        raise _malformed(f"it is nested more than {DEEPEST} deep, which no model is")
+    if isinstance(value, dict):
+        return {key: copied(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return [copied(item, depth + 1) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _number(value: Any, name: str, positive: bool = False) -> float:
@@ -86,30 +112,81 @@ def _chances(value: Any, length: int, name: str) -> Floats:
     return chances / chances.sum() if abs(chances.sum() - 1) > 1e-14 else chances
 
 
+def _is_texts(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
 def _check_options(model: Document) -> None:
-    for key in ("noise", "transform"):
+    for key in ("noise", "transform", "exog_transform", "form", "sort_states"):
         if model.get(key, CHOICES[key][0]) not in CHOICES[key]:
             raise _malformed(f"{key} must be one of {', '.join(CHOICES[key])}")
-    names = model.get("exog", [])
-    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-        raise _malformed("exog must be a list of column names")
-    if not isinstance(model.get("series"), str | None) or not isinstance(model.get("shared_variance", False), bool):
-        raise _malformed("series must be text, and shared_variance true or false")
-    settings, reading = model.get("settings", {}), model.get("reading", {})
+    for key in ("exog", "transition_exog", "members"):
+        if not _is_texts(model.get(key, [])):
+            raise _malformed(f"{key} must be a list of {'series' if key == 'members' else 'column'} names")
+    for key, known in (("shared", SHARED_PARTS), ("shared_exog", model.get("exog", ()))):
+        if not _is_texts(parts := model.get(key, [])) or not set(parts) <= set(known):
+            raise _malformed(f"{key} must be a list drawn from: {', '.join(known) or 'the names in exog'}")
+    for key in ("shared_variance", "no_intercept"):
+        if not isinstance(model.get(key, False), bool):
+            raise _malformed(f"{key} must be true or false")
+    if not isinstance(model.get("series"), str | None):
+        raise _malformed("series must be text")
+    settings, notices = model.get("settings", {}), model.get("warnings", [])
     if not isinstance(settings, dict) or settings.get("missing", "skip") not in CHOICES["missing"]:
         raise _malformed(f"settings must be an object, and its missing one of {', '.join(CHOICES['missing'])}")
-    if not isinstance(reading, dict) or not isinstance(codes := reading.get("na", []), list):
-        raise _malformed("reading must be an object, and its na a list")
-    if not all(isinstance(text, str) for text in (*codes, reading.get("column", ""), reading.get("group_by", ""))):
-        raise _malformed("na, column and group_by in reading must hold text")
+    if not isinstance(notices, list) or not all(isinstance(n, dict) and {"code", "message"} <= set(n) for n in notices):
+        raise _malformed("warnings must be a list of objects with code and message")
     if model.get("noise") != "t" and model.get("degrees_of_freedom") is not None:
         raise _malformed('degrees_of_freedom needs "noise": "t"')
 
 
+def _check_reading(reading: Any) -> None:
+    if not isinstance(reading, dict) or not _is_texts(reading.get("na", [])):
+        raise _malformed("reading must be an object, and its na a list that holds text")
+    grouping = reading.get("group_by", "")
+    if not _is_texts([reading.get("column", ""), reading.get("sheet", ""), "" if _is_texts(grouping) else grouping]):
+        raise _malformed("column, sheet and group_by in reading must hold text")
+    if reading.get("frequency", "year") not in ("year", "quarter", "month"):
+        raise _malformed("frequency in reading must be year, quarter or month")
+
+
+def _level(state: Document, model: Document, of: str) -> float:
+    """In the mean form, `mean` and `intercept` are two names of one number."""
+    names = [name for name in ("mean", "intercept") if name in state] if model.get("form") == "mean" else []
+    name = names[0] if names else "mean" if model.get("form") == "mean" else "intercept"
+    if len(names) > 1 and state["mean"] != state["intercept"]:
+        raise _malformed(f"mean and intercept {of} differ, and in the mean form they are one number; remove one")
+    return _number(state.get(name, 0 if model.get("no_intercept") else None), f"{name} {of}")
+
+
+def _logits(model: Document, count: int) -> Floats | None:
+    """Against the last state, whose own zeros may be left out."""
+    terms = 1 + len(model.get("transition_exog", ()))
+    if terms == 1:
+        if model.get("transition_logits") is not None:
+            raise _malformed("transition_logits needs transition_exog, the names of the columns that drive them")
+        return None
+    logits = np.zeros((count, count, terms))
+    for index, row in enumerate(_list(model.get("transition_logits"), count, "transition_logits")):
+        name = f"row {index + 1} of transition_logits"
+        for to, entry in enumerate(row if isinstance(row, list) and len(row) == count - 1 else _list(row, count, name)):
+            logits[index, to] = _numbers(entry, terms, f"item {to + 1} in {name}")
+    return logits - logits[:, -1:]
+
+
+def _transition(model: Document, count: int, logits: Floats | None) -> Floats:
+    if logits is not None and "transition" not in model:  # by hand: the matrix where all columns are 0
+        odds = np.exp(logits[:, :, 0] - logits[:, :, 0].max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)
+    rows = enumerate(_list(model.get("transition"), count, "transition"), 1)
+    return np.array([_chances(row, count, f"row {number} of transition") for number, row in rows])
+
+
 def to_process(model: Document) -> Process:
     _check_options(model)
-    order, states = model.get("order"), model.get("states")
-    if type(order) is not int or not 0 <= order <= MAX_ORDER:
+    _check_reading(model.get("reading", {}))
+    states = model.get("states")
+    if type(model.get("order")) not in (int, float) or model["order"] not in range(MAX_ORDER + 1):
         raise _malformed(f"order must be a whole number from 0 to {MAX_ORDER}")
     if (
         not isinstance(states, list)
@@ -117,16 +194,27 @@ def to_process(model: Document) -> Process:
         or not all(isinstance(s, dict) for s in states)
     ):
         raise _malformed(f"states must be a list of 1 to {MAX_STATES} objects")
-    count, regressors = len(states), len(model.get("exog", []))
+    order, count, regressors = int(model["order"]), len(states), len(model.get("exog", []))
     named = [(state, f"of state {number}") for number, state in enumerate(states, 1)]
-    rows = enumerate(_list(model.get("transition"), count, "transition"), 1)
-    heavy = model.get("noise") == "t"
+    heavy, logits = model.get("noise") == "t", _logits(model, count)
     return Process(
-        intercept=np.array([_number(state.get("intercept"), f"intercept {of}") for state, of in named]),
+        intercept=np.array([_level(state, model, of) for state, of in named]),
         ar=np.array([_numbers(state.get("ar", []), order, f"ar {of}") for state, of in named]),
         exog=np.array([_numbers(state.get("exog", []), regressors, f"exog {of}") for state, of in named]),
         variance=np.array([_number(state.get("variance"), f"variance {of}", positive=True) for state, of in named]),
-        transition=np.array([_chances(row, count, f"row {number} of transition") for number, row in rows]),
+        transition=_transition(model, count, logits),
         degrees_of_freedom=_number(model.get("degrees_of_freedom"), "degrees_of_freedom", True) if heavy else math.inf,
         initial=_chances(model["initial"], count, "initial") if "initial" in model else None,
+        form=model.get("form", "intercept"),
+        transition_logits=logits,
     )
+
+
+def open_model(document: Any) -> tuple[Document, Process]:
+    """A checked copy of the model in a document, marked with a format that no release misreads; and its process."""
+    model = copied(model_part(document))
+    process = to_process(model)
+    model["order"] = process.order
+    if model_schema(model) != MODEL_SCHEMA:
+        model["schema"] = WIDER_MODEL_SCHEMA
+    return model, process

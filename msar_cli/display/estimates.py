@@ -1,0 +1,106 @@
+"""A fitted model's estimates and its description, for any kind of table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ..preparation import scale_name
+from ..storage.serialise import Document
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """One parameter. Names hold users' text as it is."""
+
+    name: str
+    values: Sequence[float | None]  # for each state; just one where all states share it
+    errors: Sequence[float | None]
+    shared: bool = False
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def shared_parts(model: Document) -> list[str]:
+    """In the words of the model's form."""
+    parts = {*model.get("shared", ()), *(["variance"] if model.get("shared_variance") else [])}
+    level = [level_name(model)] if parts & {"intercept", "mean"} and not model.get("no_intercept") else []
+    return level + [part for part in ("ar", "variance") if part in parts and (part != "ar" or model["order"])]
+
+
+def level_name(model: Document) -> str:
+    return "mean" if model.get("form") == "mean" else "intercept"
+
+
+def subject(model: Document) -> str:
+    """What was modelled."""
+    if "members" in model:
+        return scale_name(f"a pool of {len(model['members']):,} series", model["transform"])
+    return scale_name(model["series"], model["transform"])
+
+
+def description(model: Document) -> str:
+    """Such as "2 states, order 4, mean form, normal noise; shared ar, variance"."""
+    states, nu = len(model["states"]), model.get("degrees_of_freedom")
+    facts = [counted(states, "state"), f"order {model['order']}"]
+    facts += ["mean form"] * (model.get("form") == "mean") + [f"no {level_name(model)}"] * ("no_intercept" in model)
+    facts.append(f"t noise ({nu:.3g} degrees of freedom)" if nu else "normal noise")
+    shared = [*shared_parts(model), *model.get("shared_exog", ())] if states > 1 else []
+    return ", ".join(facts) + f"; shared {', '.join(shared)}" * bool(shared)
+
+
+def regressor_names(model: Document) -> list[str]:
+    return [scale_name(name, model.get("exog_transform", "none")) for name in model.get("exog", ())]
+
+
+def coefficients(model: Document) -> Iterator[Estimates]:
+    """The states' equations."""
+    states, shared = model["states"], shared_parts(model)
+
+    def row(name: str, key: str, is_shared: bool, index: int | None = None) -> Estimates:
+        is_shared = is_shared and len(states) > 1
+        pairs = [(state[key], state["standard_errors"][key]) for state in (states[:1] if is_shared else states)]
+        values, errors = (
+            [item if index is None else item[index] for item in side] for side in zip(*pairs, strict=True)
+        )
+        return Estimates(name, values, errors, is_shared)
+
+    if not model.get("no_intercept"):
+        yield row(level_name(model), "intercept", level_name(model) in shared)
+    for lag in range(model["order"]):
+        yield row(f"ar {lag + 1}", "ar", "ar" in shared, lag)
+    for index, name in enumerate(regressor_names(model)):
+        yield row(name, "exog", model["exog"][index] in model.get("shared_exog", ()), index)
+    yield row("variance", "variance", "variance" in shared)
+    if nu := model.get("degrees_of_freedom"):
+        yield Estimates("degrees of freedom", [nu], [model["standard_errors"]["degrees_of_freedom"]], len(states) > 1)
+
+
+def transitions(model: Document) -> Iterator[Estimates]:
+    """From each state: the chance to stay, which says all of two states; else the chance of every move."""
+    errors = [state["standard_errors"]["transition"] for state in model["states"]]
+    rows, count = model["transition"], len(errors)
+    if count == 2:
+        yield Estimates("stay", [rows[0][0], rows[1][1]], [errors[0][0], errors[1][1]])
+    for to in range(count if count > 2 else 0):
+        yield Estimates(f"to state {to + 1}", [row[to] for row in rows], [row[to] for row in errors])
+
+
+def logits(model: Document) -> Iterator[Estimates]:
+    """From each state: the log odds of each move against a move to the last state."""
+    if "transition_logits" not in model:
+        return
+    errors = [state["standard_errors"]["transition_logits"] for state in model["states"]]
+    for to in range(len(errors) - 1):
+        for index, name in enumerate(("constant", *model["transition_exog"])):
+            values = [row[to][index] for row in model["transition_logits"]]
+            yield Estimates(f"logit to {to + 1}: {name}", values, [row[to][index] for row in errors])
+
+
+def logit_note(model: Document) -> str:
+    return (
+        f"Logits are log odds against a move to state {len(model['states'])}. "
+        f"Chances and durations are at the average of {', '.join(model['transition_exog'])}."
+    )
