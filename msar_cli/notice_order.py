@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 from .errors import Notice
 
-_DATA_UNSUITED = ("exog_not_transformed", "rows_lost", "near_unit_root", "level_shifts", "repeated_values", "exact_fit")
+_DATA_UNSUITED = ("exog_not_transformed", "rows_lost", "near_unit_root", "level_shifts", "exact_fit")
 _FIT_FAILED = ("not_converged", "separation", "not_identified", "refit_failed", "draws_failed")
-_MODEL_UNSUITED = ("spike_state", "spikes", "poor_fit", "flickering_states", "states_without_spells")
+_MODEL_UNSUITED = ("poor_fit", "repeated_values", "spike_state", "states_without_spells")
 _CHOICE_IN_DOUBT = ("criteria_disagree", "largest_tried", "unsteady_gap", "close_call", "no_sound_fit", "few_draws")
-_ORDER_IN_DOUBT = ("residual_autocorrelation", "largest_order")
+_ESTIMATES_IN_DOUBT = ("spikes", "residual_autocorrelation", "largest_order")
 _FOR_INFORMATION = (
     *("states_limited", "orders_limited", "state_order", "missing_values", "uneven_times", "unreadable_times"),
     *("newest_first", "empty_columns", "encoding_assumed", "trailing_rows", "transformed_scale"),
@@ -18,7 +18,7 @@ _FOR_INFORMATION = (
 _RANKS = {
     code: rank
     for rank, code in enumerate(
-        (*_DATA_UNSUITED, *_FIT_FAILED, *_MODEL_UNSUITED, *_CHOICE_IN_DOUBT, *_ORDER_IN_DOUBT, *_FOR_INFORMATION), 1
+        (*_DATA_UNSUITED, *_FIT_FAILED, *_MODEL_UNSUITED, *_CHOICE_IN_DOUBT, *_ESTIMATES_IN_DOUBT, *_FOR_INFORMATION), 1
     )
 }
 

@@ -7,88 +7,158 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import Notice
-from ..model.process import root_radii
+from ..arrays import Ints
+from ..errors import MsarError, Notice
 from ..preparation import Prepared
-from .em import Fit, Fitter
+from ..settings import FitSettings, SelectSettings
+from .data_warnings import (
+    differencing,
+    level_shifts,
+    places,
+    regressors_in_levels,
+    repeated_values,
+    wandering_regressors,
+)
+from .em import Fitter
+from .fit import Fit
+from .levels import level_steps, lingers, root_margin, wanders
+from .residuals import SIGNIFICANT, Residuals, residuals_of
+from .spells import flicker, skew
 from .spike_states import has_spike_state
 
 MAJOR_SHARE = 0.2  # a briefer state may be explosive without the series wandering
-UNIT_ROOT_ROWS = 20  # a true unit root is estimated above 1 - 20 / n in 99 of 100 series
 ABSURD_ROOT = 3.0  # no series grows so for long; such a root comes from a spike
-STUCK_ROWS = 10  # equal values in a row, if chance would not give half as many
-CORRELATION_LAGS = 12  # a year of months, beyond the order
-CORRELATION_Z = 3.09  # one false alarm in a thousand: users run thousands
-LEAST_CORRELATION = 0.03  # a long series makes even less significant, but it no longer matters
-CLIP = 4.0  # standard deviations; a spike should neither cause nor hide autocorrelation
+ABSORBING_ROOT = 0.85  # from here on, the lags follow a step in level within a few rows
+LEVELS_APART = 1.0  # deviations between two states' averages, for the level to tell them apart
 
 
-def diagnose(prepared: Prepared, fitter: Fitter, fit: Fit, transform: str) -> Iterator[Notice]:
-    design = fitter.design
+def diagnose(
+    prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings, renumbered: bool = True
+) -> Iterator[Notice]:
+    """`renumbered` is False where the states keep the numbers of an earlier model."""
     if fit.stop_reason == "max_iter":
         yield Notice("not_converged", f"EM had not converged after {fit.steps} steps; raise --max-iter")
-    yield from _ties(prepared, fit.tied)
+    yield from regressors_in_levels(prepared, settings)
+    yield from repeated_values(prepared, settings, fit.tied)
     if fit.floored.any():
         yield Notice(
             "exact_fit",
             "a state fits its rows exactly, or to their last digit, as with a stuck sensor or a noiseless signal; "
             "its variance is held at a floor, so the likelihood and the criteria mean little",
         )
-    if has_spike_state(fit, design.order):
-        yield Notice(
-            "spike_state", "a state holds only a few isolated rows; --noise t or --criterion evidence may suit"
-        )
-    major = fit.holding(MAJOR_SHARE)
-    radius = float(root_radii(fit.coefficients[major, 1 : 1 + design.order]).max())
-    if 1 - min(max(UNIT_ROOT_ROWS / design.n_obs, 0.02), 0.12) < radius < ABSURD_ROOT:
-        advice = {"none": "--transform diff or log-diff", "log": "--transform log-diff"}.get(transform)
-        yield Notice(
-            "near_unit_root",
-            f"a state has a root of size {radius:.3f}, so the series may wander or trend, and the states may only "
-            + (f"track its level; try {advice}" if advice else "track its level, even after --transform"),
-        )
-    if not fit.floored.all():
-        yield from _autocorrelation(fitter, fit)
-
-
-def _ties(prepared: Prepared, tied: bool) -> Iterator[Notice]:
-    values = prepared.values
-    if tied:
-        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-        commonest = f"{counts.max():,} of {counts.sum():,} rows are {distinct[counts.argmax()]:g}"
-        found = f"the series has {len(distinct)} distinct values, and {commonest}"
-    else:
-        changes = np.flatnonzero(values[1:] != values[:-1])
-        runs = np.diff(changes, prepend=-1, append=len(values) - 1)
-        longest, start = runs.max(), int(runs[: runs.argmax()].sum())
-        chance = (len(values) - longest - len(runs) + 2) / (len(values) - longest + 2)  # of a repeat, elsewhere
-        if longest < STUCK_ROWS or len(values) * chance ** (longest / 2) > 1:
-            return
-        found = f"the series is stuck at {values[start]:g} for {longest} rows from {prepared.label(start)}"
-    yield Notice("repeated_values", f"{found}, while the model assumes continuous noise")
-
-
-def _autocorrelation(fitter: Fitter, fit: Fit) -> Iterator[Notice]:
-    """The Ljung-Box test, on each state's standardised residuals weighted by its smoothed probability."""
-    design = fitter.design
-    errors = fitter.errors(fit)
-    errors /= np.sqrt(fit.variance)[:, None]
-    residuals = np.einsum("st,st->t", np.clip(errors, -CLIP, CLIP, out=errors), fitter.smoothed(fit))
-    rows = design.n_obs
-    residuals -= design.matrix[0, : design.rows] * residuals.sum() / rows
-    lags = np.arange(1, min(design.order + CORRELATION_LAGS, rows // 4) + 1)
-    freedom = len(lags) - design.order
-    squares = np.einsum("t,t", residuals, residuals)
-    if freedom < 1 or squares == 0:
+    if fit.floored.all():
         return
-    correlations = np.array([np.einsum("t,t", residuals[lag:], residuals[:-lag]) for lag in lags]) / squares
-    statistic = rows * (rows + 2) * (correlations**2 / (rows - lags)).sum()
-    spread = 2 / (9 * freedom)  # Wilson and Hilferty's cube for the chi-squared quantile
-    worst = np.abs(correlations).argmax()
-    critical = freedom * (1 - spread + CORRELATION_Z * math.sqrt(spread)) ** 3
-    if statistic > critical and abs(correlations[worst]) > LEAST_CORRELATION:
+    residuals = residuals_of(fitter, fit)
+    misfit = residuals.misfit is not None
+    if has_spike_state(fit, fitter.design.order):
+        advice = "" if misfit else _spike_advice(fit, settings)
+        yield Notice("spike_state", f"a state holds only a few isolated rows{advice}")
+    level = _level(prepared, fit, residuals, settings)
+    if level:
+        yield level
+    if residuals.autocorrelated:
+        yield _autocorrelation(prepared, fitter, residuals, explained=level is not None)
+    if how := flicker(fit, misfit):
+        advice = (not misfit and skew(prepared, fitter, fit, settings)) or "msar regimes looks for those"
+        yield Notice("states_without_spells", f"the states {how}; {advice}")
+    elif renumbered and not level and not misfit:
+        yield from _numbering(fitter, fit, settings)
+
+
+def no_sound_fit(settings: FitSettings, states: int, fewer_states: bool) -> MsarError:
+    """With what there is left to try. `fewer_states`: whether --states can be lowered."""
+    remedies = ["fewer --states"] * fewer_states + [f"--noise {'normal' if settings.noise == 't' else 't'}"]
+    remedies += ["--shared-variance"] * (states > 1 and not settings.shared_variance)
+    return MsarError(
+        "no_sound_fit",
+        f"no sound fit with {states} state{'s' * (states > 1)}: from every start, a state collapsed onto a few "
+        f"points or repeated values; try {' or '.join(remedies)}",
+    )
+
+
+def _spike_advice(fit: Fit, settings: FitSettings) -> str:
+    if isinstance(settings, SelectSettings):
+        return "; --criterion evidence sets spikes aside" * (settings.criterion != "evidence")
+    return "; try fewer --states" + ", with --noise t" * (fit.degrees_of_freedom == math.inf)
+
+
+def level_root(fit: Fit, order: int, rows: int) -> float:
+    """The largest root of a major state that acts on the level. A cycle's roots are complex, and do not count."""
+    if not order:
+        return 0.0
+    ar = fit.coefficients[fit.holding(MAJOR_SHARE), 1 : 1 + order]
+    companion = np.tile(np.eye(order, k=-1), (len(ar), 1, 1))
+    companion[:, 0] = ar
+    roots = np.linalg.eigvals(companion)
+    slow = (np.abs(roots.imag) < root_margin(rows)) & (roots.real < ABSURD_ROOT)
+    return float(roots.real[slow].max(initial=0.0))
+
+
+def absorbed_steps(prepared: Prepared, root: float) -> Ints:
+    """The steps in level, if it is they and not the noise between them that bring this root near 1."""
+    none = np.empty(0, dtype=np.int64)
+    if root < ABSORBING_ROOT:
+        return none
+    steps = level_steps(prepared.values)
+    if not steps.size or root > 1 - root_margin(len(prepared.values)):
+        return steps
+    stretches = [stretch[~np.isnan(stretch)] for stretch in np.split(prepared.values, steps)]
+    moves = sum(np.square(np.diff(stretch)).sum() for stretch in stretches)
+    spread = sum(len(stretch) * stretch.var() for stretch in stretches)
+    return steps if moves > 2 * spread * 2 * (1 - root) else none  # the noise forgets twice as fast as the root
+
+
+def _level(prepared: Prepared, fit: Fit, residuals: Residuals, settings: FitSettings) -> Notice | None:
+    root = level_root(fit, residuals.order, residuals.rows)
+    if (steps := absorbed_steps(prepared, root)).size:
+        return level_shifts(prepared, steps)
+    regressors = wandering_regressors(prepared)
+    if root > 1 - root_margin(residuals.rows) and lingers(prepared.values):
+        found = f"a state has a root of size {root:.3f}, so the series may wander or trend"
+    elif regressors and wanders(prepared.values):  # the regressors then take the place of the root
+        found = f"the series wanders or trends, as {', '.join(regressors)} do{'es' * (len(regressors) == 1)}"
+    elif not residuals.order and residuals.autocorrelated and wanders(prepared.values):
+        if level_steps(prepared.values).size:
+            return None
+        found = "the series wanders or trends"
+    else:
+        return None
+    flags = differencing(prepared, settings, bool(regressors))
+    advice = f"; try {flags}" + ", or msar regimes if the level moves in steps" * (not regressors)
+    advice = advice if flags else f", even after --transform {settings.transform}"
+    return Notice("near_unit_root", f"{found}, and states may only track its level{advice}")
+
+
+def _autocorrelation(prepared: Prepared, fitter: Fitter, residuals: Residuals, explained: bool) -> Notice:
+    """`explained`: another warning has named the cause."""
+    lag = residuals.worst_lag
+    message = f"the residuals are still autocorrelated ({residuals.correlations[lag - 1]:+.2f} at lag {lag})"
+    if explained:
+        pass
+    elif count := len(residuals.outliers):
+        where = places(prepared, residuals.outliers + fitter.design.first_row)
+        subject = "an outlier bends" if count == 1 else f"{count} outliers bend"
+        message += f", and {subject} the estimates (at {where}); try --noise t"
+    elif order := residuals.whitening_order():
+        message += f", so states may be standing in for missing lags or a season; try --order {order}"
+    return Notice("residual_autocorrelation", message)
+
+
+def _numbering(fitter: Fitter, fit: Fit, settings: FitSettings) -> Iterator[Notice]:
+    """States are numbered by variance, which is chance where the variances are alike."""
+    if settings.sort_states != "variance":
+        return
+    counts, design = np.maximum(fit.sums.counts, 1.0), fitter.design
+    steps = np.diff(np.log(fit.variance))  # exactly 0 if the variance is shared, and the level then decides
+    alike = (steps != 0) & (np.abs(steps) < SIGNIFICANT * np.sqrt(2 / counts[1:] + 2 / counts[:-1]))
+    if not alike.any():
+        return
+    levels = np.einsum("st,t->s", fitter.smoothed(fit), design.matrix[-1, : design.rows]) / counts
+    alike &= np.abs(np.diff(levels)) > LEVELS_APART * np.sqrt(fit.variance[1:])
+    if alike.any():
+        state = int(alike.argmax()) + 1
         yield Notice(
-            "residual_autocorrelation",
-            f"the residuals are still autocorrelated ({correlations[worst]:+.2f} at lag {lags[worst]}), so states "
-            "may be standing in for missing lags or a season; raise --order",
+            "state_order",
+            f"states {state} and {state + 1} have like variances, so their numbers may swap on other data; "
+            "--sort-states mean numbers them by level",
         )

@@ -15,7 +15,7 @@ from ..preparation import Prepared
 from ..progress import Progress
 from ..settings import FitSettings
 from .design import Design, build_design
-from .diagnostics import diagnose
+from .diagnostics import diagnose, no_sound_fit
 from .em import Fitter
 from .fit import Fit
 from .kernels.layout import TRANSITION_FLOOR
@@ -95,7 +95,7 @@ def describe(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings
         steps=fit.steps,
         stop_reason=fit.stop_reason,
         notices=by_importance(
-            [*diagnose(prepared, fitter, fit, settings.transform), *_own_notices(prepared, fitter, fit, errors)]
+            [*diagnose(prepared, fitter, fit, settings, renumber), *_own_notices(prepared, fitter, fit, errors)]
         ),
     )
 
@@ -112,13 +112,7 @@ def estimate(
     search = search_for(prepared, order, states, settings, threads)
     *_, fit = progress.track(search.fits(states, settings.noise), "fitting", states)
     if fit is None:
-        others = ["fewer --states"] * (states > 1) + ["another --noise"]
-        others += ["--shared-variance"] * (states > 1 and not settings.shared_variance)
-        raise MsarError(
-            "no_sound_fit",
-            f"no sound fit with {states} state{'s' * (states > 1)}: from every start, a state collapsed onto a few "
-            f"points or repeated values; try {' or '.join(others)}",
-        )
+        raise no_sound_fit(settings, states, fewer_states=states > 1)
     return describe(prepared, search.fitter, fit, settings)
 
 

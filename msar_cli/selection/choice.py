@@ -68,7 +68,7 @@ def conclude(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> Choice:
     notices = (
         *fitted.prepared.notices,
         *fitted.notices,
-        *(selection_warnings(fitted, candidates, choices, chosen) if fitted.evidence else ()),
+        *selection_warnings(fitted, candidates, choices, chosen),
         *estimate.notices,
     )
     return Choice(fitted, tuple(candidates), choices, estimate, by_importance(notices))
