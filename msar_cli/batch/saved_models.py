@@ -18,7 +18,7 @@ from ..errors import MsarError
 from ..reading import ReadOptions
 from ..reading.options import RECALLED
 from ..series import Series
-from ..storage.saved_model import LARGEST_FILE, model_part
+from ..storage.saved_model import LARGEST_FILE, model_part, parse_json
 from ..storage.serialise import Document
 
 REGRESSORS = ("exog", "transition_exog")  # keys of a model, and fields of Series and ReadOptions
@@ -77,13 +77,6 @@ def _saved(path: str, line: bytes, document: Any, keyed: bool) -> SavedModel:
         Model(model)  # names the fault
         raise
     return SavedModel(path, line.rstrip() + b"\n", keyed, source, name, reading, regressors, shape)
-
-
-def parse_json(data: bytes) -> Any:
-    try:
-        return json.loads(data)
-    except (ValueError, RecursionError) as error:
-        raise MsarError("bad_model", f"not JSON ({error}); save a model with fit-em -o FILE.json") from None
 
 
 def _object(line: bytes) -> Document | None:
@@ -161,10 +154,10 @@ class SavedModels:
             raise MsarError("bad_model", f"{self.path}: it has no model, as when its series failed")
         if count == 1:
             (only,) = self.all
-            only.model()
-            # One model serves every series, unless it is all that a batch had. A pool's has no name.
+            pooled = only.model().pooled
+            # One model serves every series, unless it is all that a batch had.
             of_batch = "group_by" in only.reading or self.path.lower().endswith((".jsonl", ".ndjson"))
-            self.all = [replace(only, keyed=batch and of_batch and only.name is not None)]
+            self.all = [replace(only, keyed=batch and of_batch and only.name is not None and not pooled)]
 
     def expect(self, files: Iterable[str]) -> None:
         """A model that was fitted to one of these files is lent to no other."""

@@ -70,8 +70,7 @@ class Outcome:
 
 def read(file: File) -> Iterator[Series | Unreadable]:
     try:
-        more = () if file.content is None else (file.content,)
-        yield from read_each(file.source, file.options, *more)
+        yield from read_each(file.source, file.options, file.content)
     except Exception as error:
         yield Unreadable(file.source, None, as_msar_error(error))
 

@@ -47,7 +47,7 @@ def command(action: str, cache_dir: Path | None, **flags: Any) -> None:
                 path.unlink(missing_ok=True)
         facts["removed"] = len(paths)
         log.info("removed %d stored curve%s from %s", len(paths), "s" * (len(paths) != 1), folder)
-    if flags["form"] or output.path:
+    if flags["format"] or output.path:
         output.documents([head(f"msar.cache-{action}/1") | facts], from_records([facts]))
     elif action == "path":  # bare, for use in $(...)
         output.write([printable(str(folder)) + "\n"])

@@ -49,7 +49,7 @@ def work(series: Series, context: Context, last: int | None, missing: str | None
     from .saved import with_transform
 
     model = with_transform(context.model, transform)
-    decoding = model.decode(series, missing=missing)
+    decoding = model.decode(series, missing=missing, last=last, progress=context.progress)
     head = applied_head(SCHEMA, series, model.transform, model._missing(missing), decoding.warnings)
     return Report(head, decoding.columns(), rows=True, detail=(model, None if last else decoding))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..settings import FitSettings
+from ..settings import FitSettings, check_paths
 from . import model_flags, options, reading_flags
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @click.option("--start-from", metavar="MODEL", help="Refit this model, or a batch's, keeping form and state numbers.")
 @model_flags.fitting(default=None)
 @reading_flags.reading
+@model_flags.pool
 @options.batch
 @options.plot("the series, coloured by state,")
 @options.seed
@@ -42,15 +43,17 @@ def command(files: tuple[str, ...], states: int | None, order: int | None, start
       msar fit-em sample_data/us_gdp_growth.csv --start-from model.json
       msar fit-em sample_data/us_macro.csv --all-columns -M 2 -L 1 -o models.jsonl
     """
-    sized = states is not None and order is not None
-    if start_from is None and not sized:
+    if states is not None and order is not None:
+        check_paths(flags.get("form") or "intercept", order, states)
+    elif start_from is None:
         raise click.UsageError("give --states and --order, or --start-from")
     from ..batch.job import Job
     from ..storage.documents import MODEL_SCHEMA
     from .execute import Models, View, execute
 
-    job = Job(MODEL_SCHEMA, work, {"states": states, "order": order, **options.picked(flags, FitSettings)})
-    models = None if start_from is None else Models(start_from, needed=not sized, replaceable=True)
+    given = {name: value for name, value in options.picked(flags, FitSettings).items() if value != ()}
+    job = Job(MODEL_SCHEMA, work, {"states": states, "order": order, "pool": flags["pool"], **given})
+    models = None if start_from is None else Models(start_from, needed=None in (states, order), replaceable=True)
     return execute(job, View("json", _headline, _table, _paper, _plot), files, flags, models)
 
 
@@ -71,7 +74,7 @@ def _headline(report: Report) -> str:
 
 
 def _table(report: Report) -> Iterable[Text]:
-    from ..display.tables import model_lines
+    from ..display.model_text import model_lines
 
     return model_lines(report.document, with_errors=True)
 

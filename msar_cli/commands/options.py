@@ -121,7 +121,7 @@ def _output(*more_forms: str) -> Decorator:
             type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
             help=f"Write here; {endings} sets the format.",
         ),
-        click.option("--format", "form", type=forms, help="[default: a table on a terminal]"),
+        click.option("--format", type=forms, help="[default: a table on a terminal]"),
         click.option("--quiet", "-q", is_flag=True, help="Print only errors on standard error."),
     )
 

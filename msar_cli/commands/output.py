@@ -100,11 +100,11 @@ class Output:
         """`paper` says that the command has Markdown and LaTeX; `in_place`, that the result replaces `model`."""
         self.path: Path | None = None if str(flags["output"]) == "-" else flags["output"]
         self.on_terminal = self.path is None and sys.stdout.isatty()
-        self.in_place, self.shorten, self._quiet = in_place, not flags["form"], flags["quiet"]
+        self.in_place, self.shorten, self._quiet = in_place, not flags["format"], flags["quiet"]
         ending = self.path.suffix.lower() if self.path else ""
-        if ending in MISLEADING and not flags["form"]:
+        if ending in MISLEADING and not flags["format"]:
             raise click.UsageError(f"--output cannot write {ending}; end the name in .json or .csv, or give --format")
-        chosen = flags["form"] or (FORMS | PAPER_ENDINGS if paper else FORMS).get(ending)
+        chosen = flags["format"] or (FORMS | PAPER_ENDINGS if paper else FORMS).get(ending)
         self.form: str = chosen or ("table" if self.on_terminal else piped_form)
         if in_place and self.form != "json":
             raise click.UsageError(f"--output {self.path} would overwrite the models with what is not JSON")

@@ -44,6 +44,7 @@ def _order(context: click.Context, parameter: click.Parameter, text: str) -> int
 @options.iterations
 @model_flags.fitting()
 @reading_flags.reading
+@model_flags.pool
 @options.batch
 @options.plot("the curves, the criteria and the regimes of one series")
 @options.seed

@@ -25,6 +25,7 @@ import numpy as np
 
 from ..atomic import replacing, try_lock
 from ..folders import user_cache
+from .parts import pipeline_option
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,9 +43,9 @@ def _known(**options: bool) -> dict[str, bool]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-def _compiled(function: Callable[..., Any], **hints: bool) -> Any:
+def _compiled(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     # Kernels never allocate, so reference counting is off: it would cost time in every call and in compiling.
-    return numba.njit(nogil=True, error_model="numpy", **_known(_nrt=False, no_cfunc_wrapper=True, **hints))(function)
+    return numba.njit(nogil=True, error_model="numpy", **_known(_nrt=False, no_cfunc_wrapper=True), **options)(function)
 
 
 def kernel(function: Function) -> Function:
@@ -53,7 +54,7 @@ def kernel(function: Function) -> Function:
     It must live in a `kernels` folder, use compiled code only from there and from here, and have a
     `__name__` that no other kernel of its folder has.
     """
-    dispatcher = _compiled(function)
+    dispatcher = _compiled(function, {})
     with contextlib.suppress(AttributeError):
         folder = Path(function.__code__.co_filename).parent
         dispatcher._cache = _KernelCache(function.__name__, folder, dispatcher._cache)
@@ -62,12 +63,12 @@ def kernel(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _compiled(function, no_cpython_wrapper=True))
+    return cast(Function, _compiled(function, _known(no_cpython_wrapper=True) | pipeline_option()))
 
 
 def inline(function: Function) -> Function:
     """A `part` for inner loops, where a call would cost more than the work."""
-    return cast(Function, _compiled(function, no_cpython_wrapper=True, forceinline=True))
+    return cast(Function, _compiled(function, _known(no_cpython_wrapper=True, forceinline=True) | pipeline_option()))
 
 
 def _folders() -> Iterator[Path]:

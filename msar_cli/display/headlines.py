@@ -38,13 +38,13 @@ def model_headline(model: Document) -> str:
 
 
 def decoding_headline(head: Document, columns: Columns) -> str:
-    state = columns["viterbi"][-1]
+    state = columns["filtered_state"][-1]
     return f"{title(head)}: state {state} at {columns['time'][-1]} ({columns[f'filtered_{state}'][-1]:.0%})"
 
 
 def forecast_headline(head: Document, columns: Columns) -> str:
     """Of the last step."""
-    when = f"step {columns['step'][-1]}"
+    when = columns["time"][-1] or f"step {columns['step'][-1]}"
     quantiles = ", ".join(f"{name} {column[-1]:.4g}" for name, column in columns.items() if name.startswith("q"))
     scale = f" for {head['scale']}" * (head["transform"] != "none")
     return f"{title(head)}: mean {columns['mean'][-1]:.4g}{scale} at {when} ({quantiles})"

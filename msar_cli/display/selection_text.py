@@ -8,7 +8,8 @@ from rich.text import Text
 
 from ..storage.serialise import Document
 from .headlines import NAMES, selection_headline
-from .tables import cell, grid, model_lines
+from .model_text import model_lines
+from .tables import cell, grid
 
 
 def selection_lines(selection: Document) -> Iterator[Text]:

@@ -13,11 +13,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from ..preparation import scale_name
 from ..storage.serialise import Document, printable
 from ..storage.sheet import Columns, length
-from .headlines import NAMES, _states  # noqa: F401
-from .headlines import selection_headline as headline  # noqa: F401
 
 ON_TERMINAL = ContextVar("ON_TERMINAL", default=False)  # set while lines are rendered for one
 PROSE_WIDTH = 100  # in a file or a pipe
@@ -91,71 +88,6 @@ def sheet_lines(columns: Columns, shorten: bool, keys: int = 1) -> Iterator[Text
     yield from grid(list(columns), rows, keys)
     if cut:
         yield Text(f"{SHOWN_ROWS} of {count:,} rows; -o FILE, a pipe or --format table gives them all", style="dim")
-
-
-def _equation(state: Document, exog_names: Sequence[str]) -> str:
-    terms = [(value, f"x[t-{lag}]") for lag, value in enumerate(state["ar"], 1)]
-    terms += [(value, f"{printable(name)}[t]") for value, name in zip(state.get("exog", ()), exog_names, strict=True)]
-    terms.append((math.sqrt(state["variance"]), "e[t]"))
-    return f"x[t] = {state['intercept']:.5g}" + "".join(
-        f" {'-+'[value >= 0]} {abs(value):.4g} {name}" for value, name in terms
-    )
-
-
-def model_lines(model: Document, with_errors: bool) -> Iterator[Text]:
-    states, names = model["states"], model.get("exog", ())
-    noise = (
-        "normal noise"
-        if model["noise"] == "normal"
-        else f"t noise ({model['degrees_of_freedom']:.3g} degrees of freedom)"
-    )
-    scale = printable(scale_name(model["series"], model["transform"]))
-    yield Text(
-        f"{_states(len(states))}, order {model['order']}, {noise}" + f"; x is {scale}" * (scale != "x"), style="bold"
-    )
-    for number, state in enumerate(states, 1):
-        yield Text(f"  state {number}: {_equation(state, names)}")
-    yield Text()
-    header = ["state", "mean", "share", "duration", "root", *(f"to {number}" for number in range(1, len(states) + 1))]
-    rows = [
-        [
-            str(number),
-            cell(state["mean"], ".5g"),
-            cell(state["share"], ".1%"),
-            cell(state["expected_duration"], ".4g"),
-        ]
-        + [cell(value, ".3f") for value in (state["root_radius"], *transition)]
-        for number, (state, transition) in enumerate(zip(states, model["transition"], strict=True), 1)
-    ]
-    yield from grid(header, rows)
-    if with_errors:
-        yield Text()
-        yield from _error_lines(model)
-    yield Text()
-    facts = f"{model['n_obs']:,} rows, {model['n_parameters']} parameters, {model['stop_reason']}"
-    yield Text(f"log-likelihood {model['log_likelihood']:.4f} ({facts})")
-
-
-def _error_lines(model: Document) -> Iterator[Text]:
-    def flat(numbers: Document, stay: float | None) -> list[float | None]:
-        return [numbers["intercept"], *numbers["ar"], *numbers.get("exog", ()), numbers["variance"], stay]
-
-    names = [
-        "intercept",
-        *(f"ar {lag}" for lag in range(1, model["order"] + 1)),
-        *model.get("exog", ()),
-        "variance",
-        "stay",
-    ]
-    columns, header = [[printable(name) for name in names]], ["(standard error)"]
-    for index, state in enumerate(model["states"]):
-        errors = state["standard_errors"]
-        pairs = zip(
-            flat(state, model["transition"][index][index]), flat(errors, errors["transition"][index]), strict=True
-        )
-        columns.append([f"{cell(value, '.5g')} ({cell(error, '.3g')})" for value, error in pairs])
-        header.append(f"state {index + 1}")
-    yield from grid(header, zip(*columns, strict=True))
 
 
 def batch_line(answer: str, warnings: Sequence[Document] = (), failed: bool = False) -> Text:
