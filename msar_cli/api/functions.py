@@ -10,7 +10,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..errors import MsarError
 from ..model import simulate as drawing
 from ..preparation import prepare_for
 from ..progress import SILENT, Progress
@@ -42,11 +41,11 @@ def as_data(
     check(pool=pool)
     if not pool:
         if model:
-            return model._series(data, exog)
+            return model._series(data, exog, transition_exog, na)
         return as_series(data, exog, transition_exog=transition_exog, na=na)
     if not model:
         return as_pool(data, exog, transition_exog=transition_exog, na=na)
-    columns = tuple(model.to_dict().get("transition_exog", ()))
+    columns = model.transition_exog_names
     members = as_pool(
         data, exog, model.exog_names, transition_exog=transition_exog, transition_exog_names=columns, na=na
     )
@@ -179,7 +178,7 @@ def fit(
 
 def simulate(
     model: Model | None = None,
-    length: int = 1000,
+    length: int | None = None,
     *,
     order: int | None = None,
     states: int | None = None,
@@ -187,8 +186,13 @@ def simulate(
     stay: float | None = None,
     degrees_of_freedom: float | None = None,
     seed: int = _DEFAULT.seed,
+    exog: Regressors | Series = None,
+    transition_exog: Regressors = None,
 ) -> Simulation:
-    """Draw a series from `model`, or from a random one as in the paper. Values are on the model's scale."""
+    """Draw a series from `model`, or from a random one as in the paper. Values are on the model's scale.
+
+    A model with regressors or transition columns needs their values. `length` is then their number of rows, else 1,000.
+    """
     check(length=length, order=order, states=states, radius=radius, stay=stay, seed=seed)
     check(degrees_of_freedom=degrees_of_freedom)
     _require_model(model)
@@ -204,9 +208,4 @@ def simulate(
         raise SettingError(
             "--order, --states, --radius, --stay and --degrees-of-freedom describe a random model; omit --model"
         )
-    if model.exog_names:
-        raise MsarError(
-            "needs_exog", "simulate cannot use a model with --exog regressors, since it has no values for them"
-        )
-    values, path = drawing.simulate(model._process, length, series_rng)
-    return Simulation(values, path + 1, model, model._start_notices() + model._scale_notices("x", "the values are"))
+    return model._simulate(length, series_rng, exog, transition_exog)

@@ -34,6 +34,7 @@ def fitting(**defaults: Any) -> Decorator:
             metavar="NAME",
             help="A column whose value drives the move into its row.",
         ),
+        setting("--form", help="Mean is Hamilton's: lags are taken about their own states' means.", **defaults),
         setting("--exog-transform", help="Applied to the regressors.", **defaults),
         setting("--sort-states", help="States are numbered by this, rising.", **defaults),
         setting("--init", help="A seeded search over starts, or the paper's Algorithm 4 alone."),
