@@ -24,9 +24,9 @@ FIRST_CHECK = 16  # the step at which it is first measured; then at each doublin
 STRIDE_SHARE = 64  # a stride is at most this part of the steps so far, over which a decay is straight to 2e-5
 STRIDE_TURN = 0.06  # of the fastest lasting cycle or growth, in radians or logs; that is straight to 5e-4
 LONGEST_STRIDE = 256
-# Work is in nanoseconds on a 2024 server core, by `_work`; it is counted, not timed, so results are repeatable.
-FREE_WORK = 2.5e9  # all paths are kept until this much is spent
-STEP_WORK = 7e4  # then each step gets this much
+# Work is in nanoseconds on a busy server core, by `_work`; it is counted, not timed, so results are repeatable.
+FREE_WORK = 3.5e9  # all paths are kept until this much is spent
+STEP_WORK = 1.1e5  # then each step gets this much
 STRIDE_WORK = 3e4  # of which Python takes this much a stride
 
 

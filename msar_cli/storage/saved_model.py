@@ -107,9 +107,9 @@ def _numbers(value: Any, length: int, name: str) -> Floats:
 
 def _chances(value: Any, length: int, name: str) -> Floats:
     chances = _numbers(value, length, name)
-    if chances.min() < 0 or abs(chances.sum() - 1) > SUM_TOLERANCE:
+    if min(value) < 0 or abs(sum(value) - 1) > SUM_TOLERANCE:
         raise _malformed(f"{name} must hold probabilities that sum to 1, and it is {chances.tolist()}")
-    return chances / chances.sum() if abs(chances.sum() - 1) > 1e-14 else chances
+    return chances / chances.sum() if abs(sum(value) - 1) > 1e-14 else chances
 
 
 def _is_texts(value: Any) -> bool:
