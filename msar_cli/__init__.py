@@ -9,21 +9,27 @@ from typing import TYPE_CHECKING
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .api.backtest import Backtest, backtest
     from .api.functions import fit, select, simulate
+    from .api.lr_test import LRTest, lr_test
     from .api.model import Model
     from .api.results import Decoding, Forecast, Simulation
     from .api.selection import Selection
     from .errors import MsarError
 
 __all__ = [
+    "Backtest",
     "Decoding",
     "Forecast",
+    "LRTest",
     "Model",
     "MsarError",
     "Selection",
     "Simulation",
     "__version__",
+    "backtest",
     "fit",
+    "lr_test",
     "select",
     "simulate",
 ]
@@ -31,6 +37,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("fit", "select", "simulate"), "api.functions"),
     **dict.fromkeys(("Decoding", "Forecast", "Simulation"), "api.results"),
+    **dict.fromkeys(("backtest", "Backtest"), "api.backtest"),
+    **dict.fromkeys(("lr_test", "LRTest"), "api.lr_test"),
     "Model": "api.model",
     "Selection": "api.selection",
     "MsarError": "errors",

@@ -1,0 +1,85 @@
+"""`msar backtest`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..settings import FitSettings
+from . import model_flags, options, reading_flags
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+    from ..batch.job import Context, Report
+
+OWN_FLAGS = ("states", "order", "train", "refit_every", "rolling")
+
+
+@click.command("backtest")
+@options.files
+@options.setting("--states", "-M", required=True, help="The number of states.")
+@options.setting("--order", "-L", required=True, help="Lags in each state.")
+@options.setting("--train", required=True, help="Rows for the first fit; every later row is forecast.")
+@options.setting("--refit-every", default=20, help="Rows between refits.")
+@click.option("--rolling", is_flag=True, help="Refit on the last --train rows, not on all so far.")
+@model_flags.fitting()
+@model_flags.pool
+@reading_flags.reading
+@options.batch
+@options.plot("the intervals, and the gain over one state,")
+@options.seed
+@options.paper_output
+def command(files: tuple[str, ...], **flags: Any) -> int:
+    """Refit as time goes on, and score the forecasts.
+
+    Each row is forecast one step ahead. Each refit starts from the last model, and keeps its state numbers.
+    No value in a row depends on a later row. The baseline is the same model with one state. A terminal gets
+    a summary; a pipe or a file gets CSV, a row for each row after the first --train.
+
+    \b
+    Example:
+      msar backtest sample_data/simulated.csv -M 3 -L 2 --train 500 --refit-every 50
+    """
+    from ..api.backtest import SCHEMA
+    from ..batch.job import Job
+    from .execute import View, execute
+
+    job = Job(SCHEMA, work, {name: flags[name] for name in OWN_FLAGS} | options.picked(flags, FitSettings))
+    return execute(job, View("csv", _headline, _table, _paper, _plot), files, flags)
+
+
+def work(series: Any, context: Context, **settings: Any) -> Report:
+    from ..api.backtest import backtest
+    from ..batch.job import Report
+
+    found = backtest(series, pool=isinstance(series, list), jobs=context.jobs, progress=context.progress, **settings)
+    return Report(found.head(), found.columns(), rows=True, detail=found)
+
+
+def _headline(report: Report) -> str:
+    from ..display.backtest_text import headline
+
+    return headline(report.document)
+
+
+def _table(report: Report) -> Iterable[Text]:
+    from ..display.backtest_text import lines
+
+    return lines(report.detail)
+
+
+def _paper(report: Report, form: str) -> str:
+    from ..display.backtest_text import paper_table
+
+    return paper_table(report.detail, form)
+
+
+def _plot(flags: options.Flags, series: Any, report: Report) -> None:
+    from ..display.backtest_plot import plot_backtest
+    from .output import writing
+
+    with writing(flags["plot"]):
+        plot_backtest(flags["plot"], series, report.detail)

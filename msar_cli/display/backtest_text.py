@@ -1,0 +1,80 @@
+"""A backtest in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rich.text import Text
+
+from ..api.backtest import Backtest
+from ..storage.serialise import Document
+from . import estimates
+from .headlines import title
+from .paper_tables import number, table
+from .tables import cell, grid
+
+CLEAR = 2.2  # standard errors; the wide bandwidth makes the error itself uncertain, so 1.96 would be too few
+
+
+def verdict(head: Document) -> str:
+    summary, states = head["summary"], head["n_states"]
+    gain, error = summary["gain"], summary["gain_standard_error"]
+    if gain is None:
+        return "no row could be scored"
+    if states == 1:
+        return f"1 state has a log score of {summary['log_score']:.3f} a row"
+    if error is None:
+        return f"too few rows to tell {states} states from one (log score {gain:+.3g} a row)"
+    how = "better than" if gain > 0 else "worse than"
+    how = how if abs(gain) > CLEAR * error else "neither clearly better nor worse than"
+    return f"{states} states forecast {how} one (log score {gain:+.3g} a row, standard error {error:.2g})"
+
+
+def coverage(head: Document) -> str:
+    return f"90% intervals held {cell(head['summary']['coverage'], '.1%')} of the time"
+
+
+def headline(head: Document) -> str:
+    return f"{title(head)}: {verdict(head)}; {coverage(head)}"
+
+
+def _scores(head: Document) -> Iterator[tuple[str, float | None, float | None]]:
+    summary, states = head["summary"], head["n_states"]
+    if states > 1:
+        yield f"{states} states", summary["log_score"], summary["coverage"]
+    yield "1 state", summary["baseline_log_score"], summary["baseline_coverage"]
+
+
+def _method(found: Backtest, head: Document) -> str:
+    window = f"the last {head['train']:,} rows" if head["rolling"] else "all earlier rows"
+    return (
+        f"{head['summary']['scored_rows']:,} forecasts, one row ahead, from {cell(found.time[0])} to "
+        f"{cell(found.time[-1])}; order {head['order']}; {head['refits']:,} refit{'s' * (head['refits'] != 1)} "
+        f"on {window}"
+    )
+
+
+def lines(found: Backtest) -> Iterator[Text]:
+    head = found.head()
+    yield Text(f"{title(head)}: {verdict(head)}", style="bold")
+    yield Text()
+    rows = [[name, cell(score, ".4f"), cell(held, ".1%")] for name, score, held in _scores(head)]
+    yield from grid(["model", "mean log score", "90% intervals held"], rows)
+    yield Text()
+    yield Text(_method(found, head))
+    if head["n_states"] > 1 and found.series is None:
+        yield Text(f"the last row is in state {found.filtered_state[-1]} ({found.filtered[-1].max():.0%})")
+    yield Text("-o FILE or a pipe gives every row", style="dim")
+
+
+def paper_table(found: Backtest, form: str) -> str:
+    head, summary = found.head(), found.summary
+    header = ["", "mean log score", "coverage of 90% intervals"]
+    scores = [[name, number(score, ".4f"), number(held, ".3f")] for name, score, held in _scores(head)]
+    gain = [
+        ["difference", number(summary["gain"], ".4f"), ""],
+        ["", number(summary["gain_standard_error"], ".4f", bracketed=True), ""],
+    ]
+    notes = [_method(found, head) + "."] + ["Newey and West's standard error is in parentheses."] * (len(scores) > 1)
+    caption = f"Forecasts out of sample of {estimates.subject(head['model'])}"
+    return table(form, caption, [[header], scores, gain if len(scores) > 1 else []], notes)
