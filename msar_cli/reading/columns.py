@@ -16,6 +16,7 @@ from .timeline import is_orderly
 from .wording import listing, quote
 
 PROBE_ROWS = 500  # consecutive rows that show whether a column counts
+EVEN_SHARE = 0.75  # of the steps of shuffled times are the shortest one, even in working days
 LEAST_STEPS = 3  # fewer equal steps happen by chance
 PACKED_DATE_LIMIT = 1e8  # 19950131 is below; rising numbers above may be epoch times, or just large
 MAX_STATE = 99  # in the `state` column that `msar simulate` writes
@@ -142,7 +143,7 @@ class Columns:
                 cyclic = orderly and whole and plain_name(name) in CALENDAR_NAMES
                 return "time" if even or calendar or cyclic else None
             shuffled = leading and (whole or plain_name(name) == "time")
-            return "time" if orderly or calendar or shuffled else None
+            return "time" if orderly or calendar or shuffled or self._counts_when_sorted(column) else None
         if indexed:
             if leading and not dated and (calendar or (even and (not whole or values.min() >= YEARS[0]))):
                 return "time"
@@ -153,6 +154,13 @@ class Columns:
         if not self.table.headers:
             return "time" if even or calendar or (strict and whole) else None
         return "time" if even or (calendar and whole and values.max() < PACKED_DATE_LIMIT) else None
+
+    def _counts_when_sorted(self, column: int) -> bool:
+        values = to_numbers(self.table.cells(column)[self.probe], ".", ())
+        steps = np.diff(np.sort(values[np.abs(values) < LARGEST]))
+        if len(steps) < SAMPLE or steps.min() <= 0:
+            return False
+        return bool(np.mean(steps <= (1 + 2 * EVEN_TOLERANCE) * steps.min()) >= EVEN_SHARE)
 
     def _holds(self, column: int, part: str) -> bool:
         if self.table.kind(column) is not Kind.NUMBER:

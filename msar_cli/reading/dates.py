@@ -191,12 +191,12 @@ def _readings(cells: Cells) -> list[np.ndarray]:
 
 
 def _spelled(chars: Bytes) -> Iterator[tuple[slice | np.ndarray, Spelling]]:
-    for rows, example in _shapes(chars):
+    for rows, example in alike(chars):
         if found := spelling(chars[example].tobytes().rstrip(b"\0").decode(errors="replace")):
             yield rows, found
 
 
-def _shapes(chars: Bytes) -> Iterator[tuple[slice | np.ndarray, int]]:
+def alike(chars: Bytes) -> Iterator[tuple[slice | np.ndarray, int]]:
     """The rows that differ only in their digits, and one of them."""
     digits = chars - ord("0")
     shapes = chars - digits * (digits < 10)

@@ -10,14 +10,14 @@ from ..arrays import Bools
 from ..errors import MsarError, Notice
 from .cadence import STEP_TOLERANCE, ticks, usual_step
 from .cells import Cells
-from .dates import DAY, YEARS, spelling
+from .dates import DAY, YEARS, alike, spelling
 from .groups import distinct_cells
 from .wording import count
 
 MONTHS_IN = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}  # finest first
 NAMES = {months: name for name, months in MONTHS_IN.items()}
 AVERAGES = re.compile(r"m13|q05|s03|a01", re.IGNORECASE)  # a year's row, among the periods of the US labour statistics
-SAMPLE = 16
+SAMPLE = 7  # labels that show whether a column holds periods
 LEAST_ROWS = 3  # fewer labels of a kind are slips of the pen
 
 
@@ -36,9 +36,13 @@ def label_lengths(cells: Cells) -> np.ndarray | None:
     """`months_in` of each label, if they are of several frequencies."""
     if 2 * sum(map(bool, map(months_in, sample := cells.sample(SAMPLE)))) <= len(sample):
         return None
-    codes, labels = distinct_cells(cells)
-    lengths = np.array(list(map(months_in, labels)))
-    return lengths[codes] if len(set(lengths.tolist()) - {0}) > 1 else None
+    found = [(rows, months_in(cells.text(example))) for rows, example in alike(cells.matrix())]
+    if len({months for _, months in found} - {0}) < 2:
+        return None
+    lengths = np.zeros(len(cells), np.int64)
+    for rows, months in found:
+        lengths[rows] = months
+    return lengths
 
 
 def period_lengths(cells: Cells, part: str) -> np.ndarray | None:

@@ -1,5 +1,7 @@
 """The rows of each series of a long table."""
 
+import unicodedata
+
 import numpy as np
 
 from ..arrays import Ints
@@ -28,6 +30,11 @@ def distinct_cells(cells: Cells) -> tuple[Ints, list[str]]:
         heads = np.flatnonzero(np.concatenate([[True], written[1:] != written[:-1]]))
         keys = written[heads].tolist()
     places: dict[str, int] = {}
-    code = {key: places.setdefault(key.decode().strip().replace('""', '"'), len(places)) for key in dict.fromkeys(keys)}
+    code = {key: places.setdefault(_text(key), len(places)) for key in dict.fromkeys(keys)}
     codes = np.fromiter(map(code.__getitem__, keys), np.int64, len(keys))
     return np.repeat(codes, np.diff(heads, append=len(cells))), list(places)
+
+
+def _text(cell: bytes) -> str:
+    """An accent may be a character of its own or part of its letter, and both look the same."""
+    return unicodedata.normalize("NFC", cell.decode().strip().replace('""', '"'))

@@ -80,15 +80,6 @@ def unflagged(text: str) -> str:
     return flagged[1] if flagged else text
 
 
-def flagged_cells(cells: Cells, values: Floats) -> Bools | None:
-    """The cells whose value was read without its flag, if there are any."""
-    last = np.frombuffer(cells.data, np.uint8).take(cells.ends - 1)
-    flagged = (last > ord("9")) | (last == ord(")"))
-    rows = np.flatnonzero(flagged)
-    flagged[rows] = np.isfinite(values[rows]) & np.array([unflagged(t) != t for t in cells[rows].texts()], bool)
-    return flagged if flagged.any() else None
-
-
 def is_number(text: str) -> bool:
     text = unflagged(text)
     return to_number(text, ".") is not None or to_number(text, ",") is not None
@@ -116,7 +107,12 @@ def proven_mark(texts: Iterable[str]) -> str | None:
 
 def to_numbers(cells: Cells, mark: str, na: tuple[str, ...]) -> Floats:
     """NaN where a cell is missing, and BAD where it is not a finite number."""
-    values = plain_floats(cells, mark)
+    return numbers_and_flags(cells, mark, na)[0]
+
+
+def numbers_and_flags(cells: Cells, mark: str, na: tuple[str, ...]) -> tuple[Floats, Bools]:
+    """The same, and which values had a flag."""
+    values, flagged = plain_floats(cells, mark), np.zeros(len(cells), bool)
     missing = missing_texts(na)
     others = np.flatnonzero(np.isnan(values))
     others = others[cells.ends[others] > cells.starts[others]]
@@ -125,6 +121,8 @@ def to_numbers(cells: Cells, mark: str, na: tuple[str, ...]) -> Floats:
         texts = cells[rows].texts()
         read = {text: math.nan if text.lower() in missing else to_number(unflagged(text), mark) for text in set(texts)}
         values[rows] = [BAD if read[text] is None else read[text] for text in texts]
+        if marked := {text for text in read if FLAGGED.fullmatch(text)}:
+            flagged[rows] = [text in marked for text in texts]
     for text in map(str.strip, na):
         # The flag may be typed with a decimal point although the file has commas.
         code = to_number(text, "." if PLAIN.fullmatch(text) else mark)
@@ -132,7 +130,7 @@ def to_numbers(cells: Cells, mark: str, na: tuple[str, ...]) -> Floats:
             values[values == code] = np.nan
         if (written := to_number(text, mark)) is not None and written != code:
             values[values == written] = np.nan
-    return values
+    return values, flagged & np.isfinite(values) if flagged.any() else flagged
 
 
 def sentinel_notices(values: Floats, name: str) -> list[Notice]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..series import Series
 from .cells import Rows
@@ -14,9 +14,10 @@ from .formats import read_table
 from .frequencies import choose_frequency
 from .groups import find_groups
 from .kinds import Kind
-from .numbers import INFINITY, flagged_cells, is_number, sentinel_notices, to_number
+from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
 from .shapes import time_runs_down
+from .table import Numbers
 from .text import FALLBACK_ENCODING
 from .time_column import TimeColumn
 from .timeline import Timeline
@@ -58,13 +59,6 @@ def _unreadable(source: str, name: str | None, error: MsarError) -> Unreadable:
     return Unreadable(source, name, MsarError(error.code, f"{file}: {error.message}"))
 
 
-@dataclass(frozen=True)
-class _Column:
-    values: Floats  # (rows,), NaN where a cell is missing, and infinite where it is not a finite number
-    flagged: Bools | None  # (rows,)
-    notices: list[Notice]
-
-
 class _Reader:
     def __init__(self, source: str, options: ReadOptions, content: bytes | None) -> None:
         self.source, self.given = source, options.given()
@@ -91,7 +85,7 @@ class _Reader:
         self.notices = list(table.plain.notices)
         if options.all_columns and not named and (empty := columns.empty()):
             self.notices.append(Notice("empty_columns", f"empty columns were left out: {listing(empty)}"))
-        self._numbers: dict[int, _Column] = {}
+        self._numbers: dict[int, Numbers] = {}
 
     def items(self) -> Iterator[Series | Unreadable]:
         for group, rows in self.groups:
@@ -144,12 +138,11 @@ class _Reader:
             reading=self.given,
         )
 
-    def _column(self, column: int) -> _Column:
+    def _column(self, column: int) -> Numbers:
         if column not in self._numbers:
             if len(self.groups) == 1:  # of a wide table's columns, only the regressors are asked for again
                 self._numbers = {c: found for c, found in self._numbers.items() if c in self.regressors}
-            values, notices = self.table.numbers(column)
-            self._numbers[column] = _Column(values, flagged_cells(self.table.cells(column), values), notices)
+            self._numbers[column] = self.table.numbers(column)
         return self._numbers[column]
 
     def _values(self, column: int, timeline: Timeline, notices: list[Notice]) -> Floats:

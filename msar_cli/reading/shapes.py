@@ -20,11 +20,12 @@ from .table import SAMPLE, Table, find_column
 LEAST_TIMES = 3  # two years side by side are more often a comparison
 HEADER_YEARS = (1700, 2101)  # other whole numbers in a header are codes, or wavelengths
 LONGEST_STEP = 10  # years
-HEAD_ROWS = 200  # more than the titles and notes above a table
+HEAD_ROWS = 60  # more than the titles and notes above a table
+WIDEST_YEAR = 100  # columns: more than the months, their flags and their averages
 PERIODS = {"month": 12, "quarter": 4}  # in a year
 FOLDED_NAME = "value"
 # The World Bank's `1960 [YR1960]`, and what R, Stata and the FAO put before a year to make it a name.
-DRESSED_YEAR = re.compile(r"(?:[xyf]|yr|year)?[ _]?(\d{4})(?: \[.*\])?", re.IGNORECASE)
+DRESSED_YEAR = re.compile(r"(?:[xyf]|yr|year)?[ _]?(\d{4})(?: \[.*\]|[.,]0)?", re.IGNORECASE)
 NOTE = re.compile(r" \[.*\]$")
 QUARTER = re.compile(r"(?:q|qtr|quarter) ?([1-4])", re.IGNORECASE)
 
@@ -231,21 +232,20 @@ def has_periods_across(names: list[str]) -> bool:
 
 def _folded(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOptions] | None:
     """A year a row, with its months or quarters across, as one series. Other columns hold for the whole year."""
-    periods = _period_columns(plain.names) if plain.width <= HEAD_ROWS else None
+    periods = _period_columns(plain.names) if PERIODS["quarter"] < plain.width <= WIDEST_YEAR else None
     if periods is None or options.all_columns:
         return None
     part = options.frequency if options.frequency in periods else next(iter(periods))
     columns, table = periods[part], Table(plain, options)
-    year = next((column for column in range(min(columns)) if _holds_years(table, column)), None)
+    named = [column for column, name in enumerate(plain.names) if CALENDAR_NAMES.get(plain_name(name)) == "year"]
+    year = next((column for column in (*named, *range(min(columns))) if _holds_years(plain.cells(column))), None)
     others = [c for c in range(plain.width) if c != year and not any(c in found for found in periods.values())]
     asked = [find_column(table, name) for name in (options.column, options.preferred_column) if name is not None]
     beside = [find_column(table, name) for name in (*options.exog, *options.transition_exog, *options.group_by)]
-    if year is None or any(column is not None for column in asked) or not set(beside) <= {None, *others}:
-        return None
-    if options.frequency == "year":
+    if year is None or options.frequency == "year" or set(asked) - {None} or set(beside) - {None, *others}:
         return None
 
-    years = plain.cells(year).texts()
+    years = [found[1] if (found := DRESSED_YEAR.fullmatch(text)) else text for text in plain.cells(year).texts()]
     order = np.argsort(years, kind="stable") if len(set(years)) == len(years) else np.arange(len(years))
     rows, places = np.repeat(order, len(columns)), np.tile(np.arange(len(columns)), len(order))
     values = Cells.joined([plain.cells(column) for column in columns])[places * len(years) + rows]
@@ -274,11 +274,9 @@ def _moved(table: Table, name: str, others: list[int]) -> str:
     return name if column is None else str(others.index(column) + 3)
 
 
-def _holds_years(table: Table, column: int) -> bool:
-    name, texts = table.written_names[column], table.cells(column).sample(SAMPLE)
-    years = all(text.isdecimal() and len(text) == len("yyyy") and YEARS[0] <= int(text) < YEARS[1] for text in texts)
-    later = any(CALENDAR_NAMES.get(plain_name(other)) == "year" for other in table.written_names[column + 1 :])
-    return years and (names_time(name) or not later)
+def _holds_years(cells: Cells) -> bool:
+    years = map(DRESSED_YEAR.fullmatch, cells.sample(SAMPLE))
+    return all(year and YEARS[0] <= int(year[1]) < YEARS[1] for year in years)
 
 
 def _without_unfilled_ends(values: Cells, size: int) -> slice:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import unicodedata
 from collections import Counter
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import MsarError, Notice
 from .kinds import Kind, kind_of
-from .numbers import is_number, missing_texts, proven_mark, to_number, to_numbers, unflagged
+from .numbers import is_number, missing_texts, numbers_and_flags, proven_mark, to_number, unflagged
 from .options import ReadOptions
 from .plain import PlainTable
 from .wording import listing, quote
@@ -20,6 +21,13 @@ SAMPLE = 16  # cells that show what a column holds
 WIDE_SAMPLE = 400  # cells searched for one that settles the decimal mark
 NEIGHBOURS = 40  # columns searched for the same, or for times
 NUMERIC_SHARE = 0.25  # a column with this share of numbers is a numeric one with bad cells
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats  # (rows,), NaN where a cell is missing, and infinite where it is not a finite number
+    flagged: Bools | None  # (rows,), the values that were read without their flags, if any
+    notices: list[Notice]
 
 
 class Table:
@@ -67,11 +75,10 @@ class Table:
             self._kinds[column] = kind
         return self._kinds[column]
 
-    def numbers(self, column: int) -> tuple[Floats, list[Notice]]:
-        """NaN where a cell is missing, and infinite where it is not a finite number."""
+    def numbers(self, column: int) -> Numbers:
         notices: list[Notice] = []
         cells = self.cells(column)
-        values = to_numbers(cells, self.decimal_mark(column, notices), self.options.na)
+        values, flagged = numbers_and_flags(cells, self.decimal_mark(column, notices), self.options.na)
         if self._has_percent(cells.data):
             counted = cells[np.isfinite(values) & (values != 0)]
             if 0 < (signed := len(counted.holding(b"%"))) < len(counted):
@@ -79,7 +86,7 @@ class Table:
                     f"only {signed:,} of {len(counted):,} numbers in {quote(self.names[column])} have a percent sign"
                 )
                 notices.append(Notice("mixed_percent", f"{found}; 5% was read as 5, so their scales may differ"))
-        return values, notices
+        return Numbers(values, flagged if flagged.any() else None, notices)
 
     def _has_percent(self, data: bytes) -> bool:
         """A text is searched once, however many columns lie in it."""

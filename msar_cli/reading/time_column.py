@@ -153,6 +153,8 @@ class TimeColumn:
             return 0
         known = [times[~np.isnat(times)] for times in readings]
         ways = [way for way, times in enumerate(known) if len(times) == max(map(len, known))]
+        if len(ways) == 1:
+            return ways[0]
         if any(is_orderly(known[way]) for way in ways):
             disorder = {way: min(rises_and_falls(known[way])) for way in ways}
             ways = [way for way in ways if disorder[way] == min(disorder.values())]

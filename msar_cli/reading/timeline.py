@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Bools, Ints
 from ..errors import MsarError, Notice
 from .absent import Schedule, label_offsets
-from .cadence import gaps, ticks, uneven_steps, usual_step
+from .cadence import find_cadence, gaps, ticks, uneven_steps, usual_step
 from .cells import Rows
 from .dates import DAY, SECOND
 from .options import MAX_ROWS
@@ -139,13 +139,12 @@ def inspected(line: Timeline, advice: Advice = FLAGS) -> Timeline:
     if not back.any() and (uneven := uneven_steps(times)).any():
         message = f"times are unevenly spaced in {count(int(uneven.sum()), 'place')}, {line.first(uneven, 1)}"
         message += "; each row counts as one step"
-        if (skips := gaps(times)).any():
+        usual = usual_step(steps)
+        if (skips := uneven & (steps > usual)).any():
             row = int(np.where(skips, steps, 0).argmax())
-            length = (
-                _duration(steps[row]) if times.dtype.kind == "M" else f"{steps[row] / usual_step(steps):,.3g} steps"
-            )
+            length = _duration(steps[row]) if times.dtype.kind == "M" else f"{steps[row] / usual:,.3g} steps"
             message += f", even the longest gap, of {length} after {quote(str(line.labels[row]))}"
-            if Schedule.of(times, np.zeros(len(times), np.int64)):
+            if find_cadence(times):
                 message += f"; {advice.to_fill}"
         line = line.noting("uneven_times", message)
     return line

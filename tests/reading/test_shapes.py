@@ -101,6 +101,7 @@ BY_YEAR = [[year, *VALUES[row]] for row, year in enumerate(YEARS)]
 YEARLY = {
     "months": rows(["Year", *MONTHS], *BY_YEAR),
     "newest first, with averages": rows(["Year", *MONTHS, "Annual"], *([*row, 5.5] for row in BY_YEAR[::-1])),
+    "years with a point, last": rows([*MONTHS, "Year"], *([*row[1:], float(row[0])] for row in BY_YEAR)),
     "numbered months": rows(["year", *range(1, 13)], *BY_YEAR),
     "no name for the year": rows(MONTHS, *BY_YEAR, gap="  "),
     "between its first and last year": rows([1990, 1999], *BY_YEAR, [-99.99], ["Nino 3.4 from CPC"], gap=" "),

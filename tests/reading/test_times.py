@@ -170,6 +170,11 @@ def test_shuffled_rows_are_sorted(files, times, form):
     assert (kept.lines.tolist(), files.codes(kept)) == (list(range(2, len(times) + 2)), ["unordered_times"])
 
 
+def test_shuffled_counts_need_not_come_first(files):
+    series = files.read("site,t,x\n" + "".join(f"a,{t},{t * 7 % 11}\n" for t in SHUFFLE(900)))
+    assert series.values.tolist() == [t * 7 % 11 for t in range(900)]
+
+
 def test_shuffled_dates_that_sort_in_two_ways_are_refused(files):
     labels = SHUFFLE([f"{day:02}/{month:02}/2021" for month in range(1, 6) for day in range(1, 11)])
     assert files.refusal(dated(labels)).code == "ambiguous_dates"
