@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from msar_cli import Model
 from tests.support import QUICK, codes, save, two_regimes
 
 NILE, SIMULATED, MACRO = "sample_data/nile.csv", "sample_data/simulated.csv", "sample_data/us_macro.csv"
@@ -104,10 +105,35 @@ def test_a_model_remembers_how_its_gaps_were_read(msar):
 
 def test_a_groups_model_finds_its_group_again(msar):
     wide = pd.DataFrame({name: two_regimes(150, seed).values for seed, name in enumerate("ab")}).rename_axis("t")
+    wide.index += 1
     wide.stack().rename_axis(["t", "unit"]).rename("x").to_csv("long.csv")
     Path("a.json").write_text(msar("select", "long.csv", "--group-by", "unit", *QUICK, "-j", 1).out.splitlines()[0])
     alone = msar("forecast", save("a.csv", wide.a), "--model", "a.json")
     assert msar("forecast", "long.csv", "--model", "a.json").out == alone.out
+
+
+@pytest.mark.parametrize("command", [("fit-em", "-M", 2, "-L", 1), ("select", *QUICK)], ids=lambda command: command[0])
+def test_a_pool_is_one_model_that_then_serves_each_series(msar, command):
+    wide = pd.DataFrame({name: two_regimes(60, seed).values for seed, name in enumerate("abc")}).rename_axis("t")
+    wide.stack().rename_axis(["t", "unit"]).rename("x").to_csv("long.csv")
+    grouped = ("long.csv", "--group-by", "unit", "-j", 1)
+    msar(*command, *grouped, "--pool", "-o", "pool.jsonl", "--plot", "pool.png")
+    model = Model.load("pool.jsonl")
+    assert model.to_dict()["n_obs"] == 3 * 59 and Path("pool.png").exists()
+    states = msar("decode", *grouped, "--model", "pool.jsonl").frame
+    assert states.viterbi[states.series == "b"].tolist() == model.decode(wide.b).viterbi.tolist()
+    refit = msar("fit-em", *grouped, "--pool", "--start-from", "pool.jsonl").json
+    assert refit["log_likelihood"] == pytest.approx(model.log_likelihood, abs=1e-3)
+    assert "absent.csv" in msar(*command, NILE, "absent.csv", "--pool", code=1).err
+
+
+def test_simulate_takes_regressors_from_a_file_and_gives_them_back(msar):
+    model = {"order": 0, "exog": ["tbill"], "transition": [[1]]}
+    Path("m.json").write_text(json.dumps(model | {"states": [{"intercept": 1, "exog": [3], "variance": 1e-12}]}))
+    drawn = msar("simulate", "--model", "m.json", "--data", "sample_data/us_macro.csv").frame
+    assert drawn.tbill.tolist() == pd.read_csv("sample_data/us_macro.csv").tbill.tolist()
+    assert drawn.x.tolist() == pytest.approx((1 + 3 * drawn.tbill).tolist(), abs=1e-4)
+    assert "--data" in msar("simulate", "--model", "m.json", code=1).err
 
 
 def test_newest_first_files_give_the_same_model_and_say_so(msar):

@@ -138,7 +138,7 @@ def test_a_long_decoding_shows_its_progress_and_then_its_answer(workdir):
     "command",
     [
         ("select", NILE, *QUICK),
-        ("fit-em", SIMULATED, "-M", 6, "-L", 8, "--starts", 1, "--max-iter", 5),
+        ("fit-em", SIMULATED, "-M", 5, "-L", 2, "--shared-variance", "--starts", 2),
         ("decode", SIMULATED, *MODEL, "--last", 5),
         ("forecast", SIMULATED, NILE, *MODEL, "--horizon", 3, "--quantiles", "0.01,0.1,0.5,0.9,0.99", "-j", 1),
     ],
