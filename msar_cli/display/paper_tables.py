@@ -93,7 +93,7 @@ def _format(row: parts.Estimates) -> str:
     if min(sizes) < FIXED_RANGE[0] or largest >= FIXED_RANGE[1]:
         return ".3e"
     lead = -math.floor(math.log10(min(sizes)))
-    return f".{max(lead + 2, DECIMALS) if lead > 0 else max(0, lead + DECIMALS - 1)}f"
+    return f".{max(lead + 1, DECIMALS) if lead > 0 else max(0, lead + DECIMALS - 1)}f"
 
 
 def _rows(row: parts.Estimates) -> list[Row]:

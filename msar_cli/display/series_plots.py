@@ -19,6 +19,7 @@ from .headlines import NAMES, selection_headline
 from .state_panels import Decoded, draw_states, legend_height
 from .time_axis import gaps, time_axis
 
+DASHES = ("-", "--", "-.", ":")  # criteria often coincide, and none may hide another
 LINEAR_SCORE = 10.0  # the criteria panel is linear up to here, where rivals are still in contention
 
 
@@ -59,7 +60,14 @@ def _draw_gap(curves: Axes, gap: Axes, selection: Document) -> None:
 
 def _draw_criterion(axes: Axes, selection: Document, name: str, values: Floats, index: int) -> None:
     chosen = selection["choices"][name]
-    axes.plot(_column(selection, "states"), values, marker=".", color=colour(index), label=f"{NAMES[name]}: {chosen}")
+    axes.plot(
+        _column(selection, "states"),
+        values,
+        marker=".",
+        linestyle=DASHES[index],
+        color=colour(index),
+        label=f"{NAMES[name]}: {chosen}",
+    )
     axes.plot(chosen, values[chosen - 1], marker="o", markersize=9 + 2 * index, fillstyle="none", color=colour(index))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from matplotlib.lines import Line2D
 from ..api.model import Model
 from ..api.results import Decoding
 from ..arrays import Floats, Ints
+from ..model.process import roots
 from ..preparation import Prepared
 from .canvas import colour, label
 from .time_axis import gaps, time_axis
@@ -22,8 +24,9 @@ from .time_axis import gaps, time_axis
 MOST_BINS = 2500  # about two a pixel; a longer series is drawn as each bin's range
 MOST_NAMES = 24  # of a pool's series, along the axis
 LEGEND_COLUMNS = 2
-DISTINCT_LEVELS = 1.0  # typical noise deviations between the lowest and the highest state
+DISTINCT_LEVELS = 1.0  # standard deviations within states, between the lowest state and the highest
 DISTINCT_NOISE = 1.5  # the ratio of the widest noise to the narrowest
+LASTING_CYCLE = 0.7  # the modulus of a root whose cycle the eye can see
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,24 +41,31 @@ def _extremes(scores: Floats, distinct: bool, words: tuple[str, str]) -> dict[in
     return {int(np.nanargmin(scores)): words[0], int(np.nanargmax(scores)): words[1]} if distinct else {}
 
 
+def _dynamics(own_roots: np.ndarray) -> str:
+    root = complex(own_roots[np.abs(own_roots).argmax()])
+    if root.imag and abs(root) > LASTING_CYCLE:
+        return f"cycle of {2 * math.pi / abs(cmath.phase(root)):.3g} rows"
+    return f"root {abs(root) if root.imag else root.real:z.2f}"
+
+
 def state_legends(model: Model, values: Floats, smoothed: Floats) -> list[str]:
     """What sets each state apart, in a word where there is one; then its average in these rows, and its noise."""
     known, noise = ~np.isnan(values), np.sqrt(model.variance)
     rows = smoothed[known].sum(axis=0)
     with np.errstate(all="ignore"):
         averages = np.where(rows >= 0.5, values[known] @ smoothed[known] / rows, np.nan)
+        within = math.sqrt(np.nansum(smoothed[known] * np.square(values[known, None] - averages)) / rows.sum())
     spread = np.fmax.reduce(averages) - np.fmin.reduce(averages)
-    levels = _extremes(averages, spread > DISTINCT_LEVELS * np.median(noise), ("low", "high"))
+    levels = _extremes(averages, spread > DISTINCT_LEVELS * within, ("low", "high"))
     widths = _extremes(noise, noise.max() > DISTINCT_NOISE * noise.min(), ("calm", "volatile"))
-    dynamics = model.order and np.ptp(model.ar, axis=0).any()
+    dynamics = [_dynamics(own) for own in roots(model.ar)] if np.ptp(model.ar, axis=0).any() else []
     digits = 3 + int(np.clip(np.log10(np.fmax.reduce(np.abs(averages), initial=1e-300) / noise.max()), 0, 6))
     legends = []
     for state in range(model.n_states):
         words = ", ".join(kind[state] for kind in (levels, widths) if state in kind)
         facts = [] if np.isnan(averages[state]) else [f"average {averages[state]:.{digits}g}"]
         facts.append(f"noise {noise[state]:.3g}")
-        if dynamics:
-            facts.append(f"ar {'sum ' * (model.order > 1)}{model.ar[state].sum():.2f}")
+        facts += dynamics[state : state + 1]
         facts.append(f"{smoothed[:, state].mean():.0%} of rows")
         legends.append(f"state {state + 1}{f' ({words})' * bool(words)}: {', '.join(facts)}")
     return legends
