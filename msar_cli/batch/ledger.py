@@ -16,7 +16,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..atomic import replacing
+from ..atomic import is_stream, replacing
 from ..storage.curve_cache import default_folder
 from ..storage.serialise import csv_cell
 from .csv_layout import cells, relaid
@@ -29,7 +29,7 @@ _FINGERPRINT = re.compile("[0-9a-f]{32}")
 
 def holds_results(path: Path, schema: str) -> bool:
     """Whether a file is absent, empty, or starts as a batch's output does."""
-    if not path.is_file():
+    if is_stream(path) or not path.exists():
         return True
     with path.open("rb") as stream:
         line = stream.readline(LONGEST_LINE).decode(errors="replace")

@@ -52,6 +52,11 @@ class ResultsFile:
             self._ledger.note(outcome, self._size, text)
         self._size += len(text)
 
+    def abandon(self) -> None:
+        """A file that is written in place stays as it was."""
+        self._stack.__exit__(RuntimeError, RuntimeError("abandoned"), None)
+        self.journal.finish(())
+
     def finish(self, header: Sequence[str], out_of_reach: Collection[str]) -> None:
         if not self._in_place:
             os.fsync(self._stream.fileno())

@@ -132,12 +132,13 @@ class SavedModels:
         except OSError as error:
             code = "file_not_found" if isinstance(error, FileNotFoundError) else "cannot_open"
             raise MsarError(code, f"{path}: cannot read the model: {error.strerror}") from None
+        self.all = list({(saved.source, saved.name): saved for saved in self.all}.values())  # the last of repeats
         self.for_all = None if self.all[0].keyed else self.all[0]
         self._options: dict[tuple[ReadOptions, str | None], ReadOptions] = {}
         self._inputs: set[str] = set()
         self._by_name: dict[str | None, list[SavedModel]] = defaultdict(list)
         self._by_file: dict[str, list[SavedModel]] = defaultdict(list)  # by the last part of the path
-        for saved in {(saved.source, saved.name): saved for saved in self.all}.values():  # the last of repeats
+        for saved in self.all:
             self._by_name[saved.name].append(saved)
             self._by_file[PurePath(saved.source or "").name].append(saved)
         self._failed_names = {name for _, name in self._failed}

@@ -119,7 +119,7 @@ def blamed(outcome: Outcome, error: MsarError) -> MsarError:
     """Among a thousand series, every message must say whose it is."""
     file = "standard input" if outcome.source == "-" else outcome.source
     if file is None or error.message.startswith(file):
-        return error
+        return MsarError(error.code, error.message)  # of a kind that pickles
     whose = file if outcome.name is None else f"{file}, {outcome.name[:80]!r}"
     return MsarError(error.code, f"{whose}: {error.message}")
 

@@ -149,7 +149,9 @@ def run_many(
             _write_json(outcomes, plan, stored if output.in_place else None, write)
         else:
             _write_text(outcomes, view, output, write)
-        if file:
+        if file and output.in_place and tally.failed == tally.count:
+            file.abandon()
+        elif file:
             file.finish(header, tally.out_of_reach)
     tally.warn()
     if tally.failed:

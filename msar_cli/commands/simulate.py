@@ -36,7 +36,9 @@ USUAL_DEGREES = 4.0
 )
 @options.seed
 @options.output
-def command(model: str | None, noise: str | None, degrees_of_freedom: float | None, length: int | None, **flags: Any) -> None:
+def command(
+    model: str | None, noise: str | None, degrees_of_freedom: float | None, length: int | None, **flags: Any
+) -> None:
     """Draw a series from a saved or a random model.
 
     A random model is drawn as in the paper: uniform filters, means uniform on [-4, 4], and noise of unit

@@ -19,6 +19,7 @@ from ..storage.sheet import Columns, length
 ON_TERMINAL = ContextVar("ON_TERMINAL", default=False)  # set while lines are rendered for one
 PROSE_WIDTH = 100  # in a file or a pipe
 GUTTER = 2
+SHORTEST_NAME = 20  # that a long one in the first column is cut to; no number is as wide
 SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
 
 
@@ -58,6 +59,16 @@ def _blocks(widths: Sequence[int], keys: int, limit: float) -> Iterator[list[int
     yield block
 
 
+def _shortened(name: str, width: int) -> str:
+    """Paths and labels differ most at their ends."""
+    if cell_len(name) <= width:
+        return name
+    name = name[-width:]
+    while cell_len(name) > width - len("..."):
+        name = name[1:]
+    return "..." + name
+
+
 def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) -> Iterator[Text]:
     """Right-aligned. A cell that ends in * stands out.
 
@@ -65,7 +76,12 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) ->
     """
     table = [[printable(name) for name in header], *rows]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-    for number, block in enumerate(_blocks(widths, min(keys, len(widths)), line_width() or math.inf)):
+    limit = line_width() or math.inf
+    excess = sum(widths[:keys]) + max(widths[keys:], default=0) + GUTTER * (keys + 1) - limit
+    if excess > 0 and widths[0] > SHORTEST_NAME:
+        widths[0] = max(int(widths[0] - excess), SHORTEST_NAME)
+        table = [[_shortened(row[0], widths[0]), *row[1:]] for row in table]
+    for number, block in enumerate(_blocks(widths, min(keys, len(widths)), limit)):
         if number:
             yield Text()
         for index, row in enumerate(table):

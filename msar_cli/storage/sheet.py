@@ -15,6 +15,7 @@ from .serialise import Document, csv_cell, plain
 Columns = Mapping[str, Sequence[Any] | np.ndarray]
 
 BLOCK = 20_000  # rows
+FEW = 8  # rows, for which looking at a column as a whole costs more than it saves
 
 
 def from_records(records: Sequence[Mapping[str, Any]], names: Sequence[str] | None = None) -> Columns:
@@ -27,7 +28,8 @@ def length(columns: Columns) -> int:
 
 def repeated(value: object, count: int) -> np.ndarray:
     """A column of one value, which takes no memory and is made into text once."""
-    return np.broadcast_to(np.array(value, dtype=object), count)
+    one = np.array([value], dtype=object)
+    return one if count == 1 else np.broadcast_to(one, count)
 
 
 def stacked(parts: Sequence[Columns], names: Sequence[str]) -> Columns:
@@ -52,7 +54,8 @@ def _listed(piece: Any) -> list[Any]:
 def _cells(piece: Any) -> Iterator[str]:
     if isinstance(piece, np.ndarray) and piece.strides == (0,):
         return itertools.repeat(csv_cell(piece.item(0)), len(piece))
-    all_numbers = isinstance(piece, np.ndarray) and piece.dtype.kind in "if" and np.isfinite(piece).all()
+    many = isinstance(piece, np.ndarray) and len(piece) > FEW
+    all_numbers = many and piece.dtype.kind in "if" and np.isfinite(piece).all()
     return map(repr if all_numbers else csv_cell, _listed(piece))
 
 

@@ -95,10 +95,24 @@ def test_a_size_gives_new_series_a_model(msar):
 def test_a_failed_download_loses_no_model(msar, models, damage):
     damage(Path("prices.csv"))
     msar(*REFIT, code=3)
-    assert model_lines()[1:] == models
+    assert model_lines() == models and not list(Path().glob(".*"))
     write_prices(210)
     msar(*REFIT)
     assert [json.loads(line)["n_obs"] for line in model_lines()] == [209] * 3
+
+
+def test_a_file_that_fails_among_others_keeps_its_model(msar, folder):
+    files = folder(2)
+    msar("fit-em", *files, files[0], "-M", 2, "-L", 1, "-j", 1, "-o", "models.jsonl")
+    command, before = ("fit-em", "data", "--start-from", "models.jsonl", "-j", 1, "-o", "models.jsonl"), model_lines()
+    text = Path(files[1]).read_text()
+    Path(files[1]).write_text("")
+    msar(*command, code=3)
+    refitted, failure, kept = model_lines()
+    assert (refitted != before[0], json.loads(failure)["status"], kept) == (True, "error", before[1])
+    Path(files[1]).write_text(text)
+    msar(*command)
+    assert [json.loads(line)["settings"]["init"] for line in model_lines()] == ["start-from"] * 2
 
 
 def test_a_killed_refit_leaves_the_models_as_they_were(msar, folder):

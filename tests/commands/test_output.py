@@ -152,6 +152,12 @@ def test_tables_fit_80_columns_and_keep_every_number_whole(msar, command):
     assert set(numbers.findall(narrow)) == set(numbers.findall(wide))
 
 
+def test_a_long_name_gives_way_to_the_numbers(workdir):
+    files = [named_file("price " * 20 + end, f"{end}.csv") for end in "ab"]
+    lines = re.sub(r"\x1b\[[0-9;]*m", "", on_terminal("forecast", *files, *MODEL, "-j", 1, "-q")).splitlines()
+    assert max(map(len, lines)) <= 80 and "price a" in lines[1] and "price b" in lines[2]
+
+
 def test_the_answer_is_said_beside_an_output_file_and_never_in_a_pipe(msar):
     command = ("select", NILE, *QUICK)
     answer = msar(*command, "--format", "table").out.splitlines()[0]
