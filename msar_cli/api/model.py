@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +23,7 @@ from ..series import Series
 from ..settings import SettingError, check
 from ..storage.saved_model import copied, open_model, read_json
 from ..storage.serialise import Document, json_line, plain
-from .inputs import Codes, Data, Regressors, as_series, naming
+from .inputs import Codes, Data, Regressors, as_columns, as_series, naming
 from .results import Decoding, Forecast, Simulation
 
 USUAL_LENGTH = 1000  # of a simulated series
@@ -245,6 +244,7 @@ class Model(Stored):
         from ..model.decode import infer
 
         check(missing=missing, last=last)
+        check_progress(progress)
         series = self._series(data, exog, transition_exog, na)
         with naming(series):
             prepared = self._prepare(series, missing)
@@ -281,6 +281,7 @@ class Model(Stored):
 
         horizon, seed = 1 if horizon is None else horizon, 0 if seed is None else seed
         check(horizon=horizon, missing=missing, seed=seed)
+        check_progress(progress)
         levels = _levels(quantiles)
         series = self._series(data, exog, transition_exog, na)
         with naming(series):
@@ -328,6 +329,15 @@ class Model(Stored):
             )
         return exog, columns
 
+    def _blank_series(self, exog: Regressors, transition_exog: Regressors) -> Series:
+        regressors, names = as_columns(exog, self.exog_names, "exog")
+        columns, column_names = as_columns(transition_exog, self.transition_exog_names, "transition_exog")
+        lengths = {len(part) for part in (regressors, columns) if part is not None}
+        if len(lengths) != 1:
+            raise SettingError("exog and transition_exog must have columns, all with the same number of rows")
+        series = Series(np.zeros(lengths.pop()), exog=regressors, exog_names=names)
+        return replace(series, transition_exog=columns, transition_exog_names=column_names)
+
     def _simulate(
         self, length: int | None, rng: np.random.Generator, exog: Any, transition_exog: Regressors
     ) -> Simulation:
@@ -340,7 +350,7 @@ class Model(Stored):
                 raise MsarError("needs_exog", f"{message}; give --data FILE, or in Python exog= and transition_exog=")
             values, states = simulate(self._process, length or USUAL_LENGTH, rng)
             return Simulation(values, states + 1, self, notices)
-        series = self._series(_blank_beside(transition_exog if exog is None else exog), exog, transition_exog)
+        series = self._series(exog if isinstance(exog, Series) else self._blank_series(exog, transition_exog), None)
         length = length or len(series.values)
         with naming(series):
             if not 0 < length <= len(series.values):
@@ -353,16 +363,9 @@ class Model(Stored):
         return Simulation(values, states + 1, self, notices + series.notices, dict(zip(names, given, strict=True)))
 
 
-def _blank_beside(columns: Any) -> Data:
-    """A series to go with these columns, so that they are read by the usual rules."""
-    if isinstance(columns, Series):
-        return columns
-    first = next(iter(columns.values()), None) if isinstance(columns, Mapping) else columns
-    try:
-        blank = np.zeros(len(first))  # type: ignore[arg-type]
-    except TypeError:
-        raise SettingError("exog and transition_exog must have a row for each value to draw") from None
-    return sys.modules["pandas"].Series(blank, first.index) if hasattr(first, "iloc") else blank  # type: ignore[union-attr]
+def check_progress(progress: object) -> None:
+    if not hasattr(progress, "track"):
+        raise SettingError("progress must be left out, or have a method track")
 
 
 def _levels(quantiles: Any) -> tuple[float, ...]:
