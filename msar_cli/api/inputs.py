@@ -221,6 +221,10 @@ def _regressors(
         return {}
     if isinstance(given, Mapping) or _is_frame(given):
         columns = _named_columns(given, what)
+        # Release 0.1.0 took only pandas' columns by name, and so numbered those of other frames in its models.
+        numbered = names == _numbered(len(columns)) and not columns.keys() & set(names)
+        if numbered and not isinstance(given, Mapping) and not _is_pandas(given, "DataFrame"):
+            columns = dict(zip(names, columns.values(), strict=True))
         if absent := [name for name in names if name not in columns]:
             raise MsarError("column_not_found", f"{what} lacks the model's regressor {absent[0]!r}")
         columns = {name: columns[name] for name in names or columns}
@@ -228,7 +232,7 @@ def _regressors(
         parts = _unnamed_columns(given, what)
         if len(names) != len(parts):
             own = _own_name(given) if len(parts) == 1 else ""
-            names = (own,) if own else tuple(f"z{number}" for number in range(1, len(parts) + 1))
+            names = (own,) if own else _numbered(len(parts))
         columns = dict(zip(names, parts, strict=True))
     found = {}
     for name, column in columns.items():
@@ -242,10 +246,16 @@ def _regressors(
     return found
 
 
+def _numbered(count: int) -> tuple[str, ...]:
+    return tuple(f"z{number}" for number in range(1, count + 1))
+
+
 def _unnamed_columns(given: Any, what: str) -> list[Any]:
     if isinstance(given, list | tuple) and any(_is_pandas(part, "Series") and part.name is not None for part in given):
         raise SettingError(f"{what} is a list of pandas Series; give a DataFrame, or a mapping of names to columns")
     try:
+        if isinstance(given, list | tuple) and any(value is np.ma.masked for value in given):
+            return [given]
         masked_rows = isinstance(given, list | tuple) and any(map(np.ma.isMaskedArray, given))
         matrix = np.ma.array(given) if masked_rows or np.ma.isMaskedArray(given) else np.asarray(given)
     except (TypeError, ValueError):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def _once(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | None:
     if len(set(texts)) > 1:
-        raise click.BadParameter("give one column; select --all-columns takes them all")
+        raise click.BadParameter("give one column; --all-columns takes them all")
     return texts[0] if texts else None
 
 
@@ -52,13 +52,6 @@ reading = together(
         "--missing",
         default=None,
         help="Run the chain on through gaps, close them, or refuse them.  [default: a saved model's, else skip]",
-    ),
-)
-
-grouping = together(
-    click.option("--all-columns", is_flag=True, help="Each numeric column is a series."),
-    click.option(
-        "--group-by", multiple=True, metavar="NAME", help="Each value of this column marks a series; repeat for more."
     ),
 )
 

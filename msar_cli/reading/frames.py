@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from functools import cache
 from typing import IO, Any
 
@@ -30,12 +31,10 @@ def read_parquet(stream: IO[bytes]) -> PlainTable:
         pyarrow.array(pd.period_range("2000", periods=1, freq="D"))  # makes pandas register that type
         file = pyarrow.parquet.ParquetFile(stream)
     frame = file.read(use_threads=False).to_pandas(use_threads=False)
+    frame.columns = ["/".join(filter(None, map(str, name))) if isinstance(name, tuple) else name for name in frame]
     if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
-        names = ["" if name is None else name for name in frame.index.names]
-        frame = pd.concat(
-            [frame.index.to_frame(index=False).set_axis(names, axis=1), frame.reset_index(drop=True)], axis=1
-        )
-    return from_frame(frame)
+        frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+    return from_frame(frame, _arrow_cells)
 
 
 def read_stata(stream: IO[bytes]) -> PlainTable:
@@ -61,18 +60,19 @@ def _check_size(rows: int, columns: int, size: int) -> None:
         raise MsarError("no_data", "it has no rows")
 
 
-def from_frame(frame: Any) -> PlainTable:
+def from_frame(frame: Any, number_cells: Callable[[np.ndarray], Cells] | None = None) -> PlainTable:
     """Without its index. A row's number stands for its line."""
-    levels = [[str(name) for name in frame.columns.get_level_values(n)] for n in range(frame.columns.nlevels)]
-    names = ["/".join(filter(None, parts)).strip() for parts in zip(*levels, strict=True)]
+    names = [str(name).strip() for name in frame.columns]
     lines = np.arange(1, len(frame) + 1)
-    cells = cache(lambda column: _cells(frame.iloc[:, column]))
-    return PlainTable(names, [names, *levels] if any(names) else [], cells, lambda column: lines)
+    cells = cache(lambda column: _cells(frame.iloc[:, column], number_cells or _number_cells))
+    return PlainTable(names, [names] if any(names) else [], cells, lambda column: lines)
 
 
-def _cells(column: Any) -> Cells:
+def _cells(column: Any, number_cells: Callable[[np.ndarray], Cells]) -> Cells:
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds()
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
-        return _number_cells(column.to_numpy())
+        return number_cells(column.to_numpy())
     try:
         codes, distinct = pd.factorize(column)
     except TypeError:  # lists and the like
@@ -88,3 +88,12 @@ def _number_cells(numbers: np.ndarray) -> Cells:
     texts = (np.where(known, numbers, 0).astype(np.int64) if whole else numbers).astype("S32")
     starts = np.arange(0, texts.nbytes, texts.itemsize, dtype=np.int32)
     return Cells(texts.tobytes() + b"\n", starts, starts + (np.strings.str_len(texts) * known).astype(np.int32))
+
+
+def _arrow_cells(numbers: np.ndarray) -> Cells:
+    """The same, several times as fast."""
+    import pyarrow
+
+    _, offsets, text = pyarrow.array(numbers, from_pandas=True).cast(pyarrow.string()).buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(numbers) + 1).copy()
+    return Cells(text.to_pybytes()[: bounds[-1]] + b"\n", bounds[:-1], bounds[1:])

@@ -8,7 +8,7 @@ from ..errors import Notice
 from .cells import SPACES
 from .dates import spelling
 from .dialect import COMMENT
-from .kinds import Kind, names_time
+from .kinds import VALUES, Kind, names_time
 from .page import BLANK, DATA, REMARK, RULE, TEXT, Page, Profile
 from .wording import quote
 
@@ -16,9 +16,7 @@ LOOK_BACK = 200  # lines: more than the notes between a header and its table
 DESCRIBING_ROWS = 20  # more than say what each column is
 TITLE = re.compile(r"title|series (?:name|title)", re.IGNORECASE)
 CODE = re.compile(r"cdid|series id|code|mnemonic", re.IGNORECASE)
-FACT = re.compile(
-    r".*(?:title|cdid|notes?|release|release date|publication date|units?|source|frequency)", re.IGNORECASE
-)
+LAST_FACT = re.compile(r"cdid|important notes?|next release", re.IGNORECASE)
 UNIT = re.compile(r"[(\[].*[)\]]|\S{0,9}[/%°$€£]\S{0,9}|units?|percent|index|[^\W\d_]{1,3}[23²³]?|-|", re.IGNORECASE)
 CUT_NUMBER = re.compile(r"-?\d+,(?:\d+|\d{3}\.\d+)")
 
@@ -45,17 +43,18 @@ def find_headers(page: Page, first: int, profile: Profile) -> tuple[int, list[li
         if names is None:
             break
         headers.insert(0, names)
-    headers = _titled(page, above, headers) or headers or _commented_header(page, above, usual)
+    titled = _titled(page, above) if profile.kinds[0] in VALUES else []
+    headers = titled or headers or _commented_header(page, above, usual)
     width = len(headers[-1]) if headers else usual
     return width, [(names + [""] * width)[:width] for names in headers]
 
 
-def _titled(page: Page, above: range, headers: list[list[str]]) -> list[list[str]]:
+def _titled(page: Page, above: range) -> list[list[str]]:
     """Statistical offices describe each column in rows like `Title,...`, `CDID,...` and `Next release,...`."""
     rows = [page.grid.row(row) for row in reversed(above[:DESCRIBING_ROWS]) if page.roles[row] != REMARK]
     titles, codes = ([cells for cells in rows if key.fullmatch(cells[0]) and any(cells[1:])] for key in (TITLE, CODE))
     nearest = next((cells for cells in reversed(rows) if any(cells)), [""])
-    if not titles or not FACT.fullmatch(nearest[0]) or any(len(cells) > len(titles[-1]) for cells in headers):
+    if not titles or not LAST_FACT.fullmatch(nearest[0]) or len(nearest) > len(titles[-1]):
         return []
     return [["time", *titles[-1][1:]], *codes]
 

@@ -43,7 +43,7 @@ def index_timeline(index: Any) -> Timeline:
         labels, times = levels[0], _counted_times(levels[0])
     else:
         labels, times = _spelled_times(levels)
-    labels = index if index.nlevels == 1 else labels
+    labels = labels if isinstance(index, pd.MultiIndex) else index
     if times is None or (unknown := np.isnan(times)).all():
         return Timeline(slice(None), labels=labels)
     line = Timeline(slice(None), None, labels, times)

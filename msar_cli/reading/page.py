@@ -75,15 +75,17 @@ class Page:
         for row in rest.tolist():
             roles[row] = self._role(row)
         roles[marked] = REMARK
-        self.fitting[self._fit_the_table(marked, np.flatnonzero(roles == DATA))] = True
+        if len(marked):
+            self.fitting[self._fit_the_table(marked, roles)] = True
         roles[self.fitting] = DATA
         for row in marked[~self.fitting[marked]].tolist():
             roles[row] = self._role(row)
         return roles
 
-    def _fit_the_table(self, marked: np.ndarray, data: np.ndarray) -> np.ndarray:
+    def _fit_the_table(self, marked: np.ndarray, roles: np.ndarray) -> np.ndarray:
         """Of the rows that start like comments, those with a label like `#orders` and then the cells of any row."""
-        grid = self.grid
+        grid, data = self.grid, np.flatnonzero(roles == DATA)
+        start = data[0] if len(data) else len(roles)
         marked = marked[grid.counts[marked] > 1]
         if grid.delimiter == SPACES:  # there a lone mark is a cell of its own, and labels no row
             starts = grid.cells[grid.firsts[marked]]
@@ -95,18 +97,22 @@ class Page:
         profile = self.profile(data)
         width = Counter(map(len, profile.samples)).most_common(1)[0][0]
         rows = marked[grid.counts[marked] == width]
+        values = [position for position, kind in enumerate(profile.kinds[:width]) if kind in VALUES]
+        for row in np.flatnonzero((roles[:start] == TEXT) & (grid.counts[:start] == width))[:HEADER_ROWS]:
+            if all(self.kinds(row)[position] is Kind.TEXT for position in values):
+                rows = rows[rows > row]  # what stands above the header is not in the table
+                break
         labelled = any(kind_of(cells[0], self.missing) is Kind.TEXT for cells in profile.samples)
         if not len(rows) or not labelled or profile.time == 0:
             return marked[:0]
         cells, fits, valued = grid.columns(rows), np.ones(len(rows), bool), np.zeros(len(rows), bool)
-        for position, kind in enumerate(profile.kinds[1:width], 1):
-            if kind in VALUES:
-                value = self._starts_like_number(grid.firsts[rows] + position)
-                others = np.flatnonzero(~value)
-                kinds = [kind_of(text, self.missing) for text in cells(position)[others].texts()]
-                value[others] = [found is kind for found in kinds]
-                fits[others[np.array([found is Kind.TEXT for found in kinds], bool)]] = False
-                valued |= value
+        for position in filter(None, values):
+            value = self._starts_like_number(grid.firsts[rows] + position)
+            others = np.flatnonzero(~value)
+            kinds = [kind_of(text, self.missing) for text in cells(position)[others].texts()]
+            value[others] = [found is profile.kinds[position] for found in kinds]
+            fits[others[np.array([found is Kind.TEXT for found in kinds], bool)]] = False
+            valued |= value
         # A row with a bad cell or with no value belongs to the table if its label does.
         if (doubtful := np.flatnonzero(~(fits & valued))).size and (fits & valued).any():
             known = set(cells(0)[fits & valued].texts())

@@ -18,6 +18,7 @@ from .plain import PlainTable
 from .table import SAMPLE, Table, find_column
 
 LEAST_TIMES = 3  # two years side by side are more often a comparison
+MANY_TIMES = 10  # fewer make no series worth a model
 HEADER_YEARS = (1700, 2101)  # other whole numbers in a header are codes, or wavelengths
 LONGEST_STEP = 10  # years
 HEAD_ROWS = 60  # more than the titles and notes above a table
@@ -143,13 +144,17 @@ def _runs_across(plain: PlainTable, times: dict[int, str], options: ReadOptions)
         return not options.all_columns
     if first and table.kind(0) is Kind.DATE:
         return False
-    if any(names_time(plain.names[c]) and table.kind(c) in VALUES and _varies(plain.cells(c)) for c in range(first)):
+    if any(names_time(plain.names[c]) and _holds_times(plain.cells(c)) for c in range(first)):
         return False
-    return table.height < len(times) or any(plain.names[c] or table.kind(c) is Kind.TEXT for c in range(first))
+    if table.height < len(times) or any(table.kind(c) is Kind.TEXT for c in range(first)):
+        return True
+    return len(times) >= MANY_TIMES and any(plain.names[:first])  # rows with numbers for ids
 
 
-def _varies(cells: Cells) -> bool:
-    return len(set(cells.sample(SAMPLE))) > 1
+def _holds_times(cells: Cells) -> bool:
+    """Eurostat writes `TIME` above its countries."""
+    texts = cells.sample(SAMPLE)
+    return len(set(texts)) > 1 and 2 * sum(any(map(str.isdigit, text)) for text in texts) > len(texts)
 
 
 def _periods_down(table: Table, ids: int) -> bool:

@@ -65,7 +65,10 @@ class Table:
         """What a column mostly holds; MISSING only if it holds nothing else."""
         if column not in self._kinds:
             cells = self.cells(column)
-            seen = Counter(kind_of(text, self.missing) for text in cells.sample(SAMPLE))
+            texts = cells.sample(SAMPLE)
+            seen = Counter(kind_of(text, self.missing) for text in texts)
+            if len(set(texts)) == 1 < len(texts) and unflagged(texts[0]) != texts[0]:  # an interval, such as `1 d`
+                seen = Counter([Kind.TEXT])
             if 2 * seen.pop(Kind.MISSING, 0) > seen.total():
                 texts = [t for t in cells[cells.ends > cells.starts].texts() if t.lower() not in self.missing]
                 seen = Counter(kind_of(text, self.missing) for text in texts[:: len(texts) // SAMPLE + 1])

@@ -93,6 +93,10 @@ def test_regressors_that_could_be_misread_are_refused(data, exog, code):
     assert caught.value.code == code
 
 
+def test_a_model_that_numbered_a_polars_frame_still_takes_it():
+    assert np.array_equal(as_series(X, pl.DataFrame({"b": B, "a": A}), ("z1", "z2")).exog, np.c_[B, A])
+
+
 @pytest.mark.parametrize("kind", [float, np.float32, object, str])
 def test_codes_for_missing(kind):
     coded = np.where(X > 1, -99.99, X).astype(kind)

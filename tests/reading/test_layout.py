@@ -214,7 +214,7 @@ def test_a_line_that_fits_the_table_is_no_comment(files, gap, names, dated):
         for day in range(1, 21)
     ]
     header = ["name", *["date"] * dated, "x"]
-    content = "# made in 2020\n" + "".join(gap.join(line) + "\n" for line in [header, *lines, ["# the end"]])
+    content = f"# version{gap}2\n" + "".join(gap.join(line) + "\n" for line in [header, *lines, ["# the end"]])
     found = files.each(content, group_by=("name",))
     assert [(series.name, len(series.values), series.values[0]) for series in found] == [(n, 20, 7.5) for n in names]
 

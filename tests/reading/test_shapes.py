@@ -89,6 +89,8 @@ def test_a_stata_file_is_turned_too(files):
     [
         (rows(["date", 1801, 1802, 1803], *([f"2020-01-{n + 1:02}", *VALUES[n, :3]] for n in range(12))), None),
         (rows(["day", 1990, 1991, 1992], *([n + 1, *VALUES[n, :3]] for n in range(12))), None),
+        (rows(["Date", 1990, 1991, 1992], *([f"Jan {n + 1}", *VALUES[n, :3]] for n in range(12))), None),
+        (rows(["run", 1990, 1991, 1992], *([n, *VALUES[n, :3]] for n in range(12))), None),
         (rows(["", 1990, 1991, 1992], *([n, *VALUES[n, :3]] for n in range(12))), None),
         (rows(["name", 1990, 1991, 1992], *([MONTHS[0], *VALUES[n, :3]] for n in range(12))), "1990"),
     ],
@@ -192,3 +194,16 @@ def test_several_ids(files):
     assert [series.name for series in found] == ["US/gdp", "US/cpi", "DE/gdp", "DE/cpi"]
     assert found[2].lines.tolist() == list(range(4, 42, 4))
     assert found[0].reading == {"column": "x", "group_by": ["country", "variable"]}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [["Title", "A study"], ["frequency", "x"], *([n / 4, VALUES[0, n]] for n in range(12))],
+        [["Title", "x"], *([f"Book {n}", VALUES[0, n]] for n in range(12))],
+        [["t", "interval", "x"], *([n, "1 d", VALUES[0, n]] for n in range(12))],
+    ],
+)
+def test_plain_tables_that_resemble_a_download(files, lines):
+    series = files.read(rows(*lines))
+    assert (series.name, series.values.tolist(), series.notices) == ("x", VALUES[0].tolist(), ())
