@@ -1,0 +1,99 @@
+"""`find_regimes` and its result."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Ints
+from ..progress import SILENT, Progress
+from ..regimes.find import Finding, find
+from ..regimes.request import RegimeSettings
+from ..storage.regime_document import episode_columns, regimes_document
+from ..storage.sheet import Columns
+from .inputs import Codes, Data, as_series, naming
+from .model import Stored
+
+if TYPE_CHECKING:
+    import pandas
+
+_DEFAULT = RegimeSettings()
+
+
+class Regimes(Stored):
+    """How many regimes there are, when each held, and which holds now. Regimes and rows are numbered from 1."""
+
+    def __init__(self, finding: Finding) -> None:
+        self._document, self._series = regimes_document(finding), finding.prepared.series
+        self._path = finding.path
+
+    def __repr__(self) -> str:
+        counts = f"n_regimes={self.n_regimes} episodes={len(self._document['episodes'])}"
+        return f"<Regimes {counts} current={self.current['regime']} transform={self.transform}>"
+
+    @property
+    def n_regimes(self) -> int:
+        return self._document["n_regimes"]
+
+    @property
+    def transform(self) -> str:
+        """The one that was applied."""
+        return self._document["transform"]
+
+    @property
+    def regimes(self) -> list[dict[str, Any]]:
+        return copy.deepcopy(self._document["regimes"])
+
+    @property
+    def episodes(self) -> list[dict[str, Any]]:
+        """In time order. They cover every row once, and each rests on later rows too."""
+        return copy.deepcopy(self._document["episodes"])
+
+    @property
+    def current(self) -> dict[str, Any]:
+        return dict(self._document["current"])
+
+    @property
+    def alternatives(self) -> list[dict[str, Any]]:
+        return copy.deepcopy(self._document["alternatives"])
+
+    @property
+    def path(self) -> Ints:
+        """(rows,), each row's regime, in time order."""
+        return self._path + 1
+
+    def columns(self, each_row: bool = False) -> Columns:
+        """The columns of `msar regimes`. Values are as they were read, before any transform."""
+        if not each_row:
+            return episode_columns(self._document)
+        series = self._series
+        times = np.arange(1, len(series.values) + 1) if series.labels is None else series.labels
+        return {"time": times, "value": series.values, "regime": self.path}
+
+    def to_frame(self, each_row: bool = False) -> pandas.DataFrame:
+        import pandas
+
+        frame = pandas.DataFrame(self.columns(each_row))
+        return frame.set_index("time") if each_row else frame
+
+
+def find_regimes(
+    data: Data,
+    *,
+    count: int | None = None,
+    max_count: int = _DEFAULT.max_count,
+    by: str = _DEFAULT.by,
+    min_rows: int | None = None,
+    transform: str = _DEFAULT.transform,
+    missing: str = _DEFAULT.missing,
+    na: Codes = (),
+    seed: int = _DEFAULT.seed,
+    progress: Progress = SILENT,
+) -> Regimes:
+    """Find the lasting regimes of a series. Keywords are the flags of `msar regimes`."""
+    settings = RegimeSettings(count, max_count, by, min_rows, transform, missing, seed)
+    series = as_series(data, na=na)
+    with naming(series):
+        return Regimes(find(series, settings, progress))

@@ -1,0 +1,1 @@
+"""Lasting regimes and their episodes. `find.py` is the place to start."""

@@ -1,0 +1,122 @@
+"""All that is computed for one series on one scale, and the choice of its regimes from that."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..preparation import Prepared
+from . import checks, mixes, paths, vote
+from .cleaning import as_signal, without_glitches
+from .mixes import Proposal
+from .plain import MARGIN, PlainSearch
+from .request import RegimeSettings
+from .views import View, ranks, views_of
+
+FITS, PLAINLY_MISFITS = 3.5, 8.0  # standard deviations of chance
+NEARLY = 0.8  # of the winner's score
+SAME_PATH = 0.8  # agreement
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    path: Ints  # over the known rows
+    basis: str  # "states" of the autoregression, or lasting "mixes" of states
+    rivals: tuple[Proposal, ...] = ()  # nearly as good, the best first
+
+
+class Analysis:
+    def __init__(self, prepared: Prepared, transform: str, settings: RegimeSettings) -> None:
+        self.prepared, self.transform, self.settings = prepared, transform, settings
+        self.rows = np.flatnonzero(~np.isnan(prepared.values))
+        self.values = prepared.values[self.rows]
+        self.signal, self.unit = as_signal(self.values, settings.seed)
+        self.most = max(settings.max_count, settings.count or 1)
+
+    @functools.cached_property
+    def plain(self) -> PlainSearch:
+        search = PlainSearch(self.signal, self.rows, self.settings.by)
+        search.run(self.settings.count or 1, self.most, self.settings.seed)
+        return search
+
+    @functools.cached_property
+    def misfit(self) -> float:
+        return checks.misfit(self.signal, self.plain.leader, self.settings.by)
+
+    @functools.cached_property
+    def fits(self) -> bool:
+        """Whether the switching autoregression describes the series, so that its states are the regimes."""
+        leader = self.plain.leader
+        if leader.count == 1:
+            return self.misfit < PLAINLY_MISFITS
+        return self.misfit < FITS and not self._is_cycle(self._proposal(leader.path))
+
+    @functools.cached_property
+    def _views(self) -> list[View]:
+        values = without_glitches(self.values - np.median(self.values)) / self.unit
+        return views_of(values, self.plain.best[1].residuals, self.plain.states.values(), self.settings.by)
+
+    @functools.cached_property
+    def _rank_totals(self) -> Floats:
+        return mixes.running(ranks(self.signal))
+
+    @functools.cached_property
+    def _row_bounds(self) -> Ints:
+        return np.arange(len(self.rows) + 1)
+
+    def _proposal(self, path: Ints) -> Proposal:
+        return Proposal(path, self._row_bounds)
+
+    def _is_cycle(self, proposal: Proposal) -> bool:
+        return checks.is_cycle(*proposal.episodes, self._rank_totals)
+
+    @functools.cached_property
+    def _scales(self) -> list[mixes.Scale]:
+        return mixes.scales_of(self._views)
+
+    @functools.cached_property
+    def _proposals(self) -> list[Proposal]:
+        found = [self._proposal(model.path) for model in self.plain.best.values() if model.count > 1]
+        for index, scale in enumerate(self._scales):
+            for step, price in enumerate(mixes.PRICES):
+                found += mixes.proposals(
+                    scale, price, self.most, np.random.default_rng([self.settings.seed, index, step])
+                )
+        return [proposal for proposal in found if proposal.count <= self.most]
+
+    def choose(self, count: int | None, min_rows: int | None) -> Choice:
+        """With `count`, the path may have fewer regimes, if nothing that was tried has so many."""
+        one = np.zeros(len(self.rows), np.int64)
+        if (count or self.most) == 1:
+            return Choice(one, "states")
+        if self.fits and (choice := self._states(count, min_rows or 1)):
+            return choice
+        return self._mixes(count, min_rows) or Choice(one, "mixes")
+
+    def _states(self, count: int | None, min_rows: int) -> Choice | None:
+        models = [model for model in self.plain.ranked() if model.count <= self.most]
+        model = self.plain.best.get(count or models[0].count)
+        if not model:
+            return None
+        path = paths.lengthened(model.path, min_rows)
+        if paths.count(path) < model.count or paths.agreement(path, model.path) < SAME_PATH:
+            return None
+        near = [other for other in models if other is not model and other.length < model.length + MARGIN]
+        return Choice(path, "states", tuple(self._proposal(other.path) for other in near))
+
+    def _mixes(self, count: int | None, min_rows: int | None) -> Choice | None:
+        lengthened = [mixes.lengthened(proposal, min_rows or 1) for proposal in self._proposals]
+        proposals = [proposal for proposal in lengthened if proposal.count > 1]
+        lasting = [proposal for proposal in proposals if not self._is_cycle(proposal)]
+        if count and not any(proposal.count == count for proposal in lasting):
+            lasting = proposals
+        ranked = vote.ranked(lasting, prefer_long=min_rows is None)
+        eligible = [(score, proposal) for score, proposal in ranked if count in (None, proposal.count)]
+        if not eligible or (count is None and not vote.beyond_chance(eligible[0][1], self._scales)):
+            return None
+        best, winner = eligible[0]
+        rivals = tuple(proposal for score, proposal in ranked if score > NEARLY * best and proposal is not winner)
+        return Choice(mixes.on_rows(winner, self._views, min_rows or 1), "mixes", rivals)

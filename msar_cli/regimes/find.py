@@ -1,0 +1,137 @@
+"""From a series to its regimes: the scale to work on, the choice, and what was nearly as good."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Ints
+from ..errors import MsarError, Notice
+from ..preparation import Prepared, prepare
+from ..progress import SILENT, Progress
+from ..series import Series
+from . import paths
+from .analysis import SAME_PATH, Analysis, Choice
+from .plain import LEAST_ROWS, MARGIN
+from .profiles import Profile, profiles
+from .request import RegimeSettings
+from .states import require_variation
+from .wandering import may_wander, wanders
+
+FEWEST_ROWS = 24
+MOST_ALTERNATIVES, MOST_TRIED = 2, 4
+
+
+@dataclass(frozen=True)
+class Alternative:
+    flags: str  # that give it
+    count: int
+    episodes: int
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    prepared: Prepared
+    settings: RegimeSettings
+    transform: str  # the one applied
+    path: Ints  # (rows of the series,), from 0; a row without a value continues the episode before it
+    profiles: tuple[Profile, ...]
+    basis: str  # as in `Choice`
+    alternatives: tuple[Alternative, ...]
+    notices: tuple[Notice, ...]
+
+
+def _analysis(series: Series, settings: RegimeSettings, transform: str) -> Analysis:
+    prepared = prepare(series, settings.missing, transform)
+    known = prepared.values[~np.isnan(prepared.values)]
+    asked = (settings.count or 1) * max(settings.min_rows or 1, LEAST_ROWS) if (settings.count or 1) > 1 else 0
+    if len(known) < max(FEWEST_ROWS, asked):
+        advice = "; lower --count" + " or --min-rows" * bool(settings.min_rows) if asked > FEWEST_ROWS else ""
+        raise MsarError(
+            "too_few_points", f"{len(known)} usable rows, and regimes need {max(FEWEST_ROWS, asked)}{advice}"
+        )
+    require_variation(known, transform)
+    return Analysis(prepared, transform, settings)
+
+
+def _of_changes(series: Series, settings: RegimeSettings, levels: Analysis) -> Analysis | None:
+    """The changes in the logarithm, unless plain changes need fewer regimes or are clearly the simpler."""
+
+    def rank(analysis: Analysis) -> tuple[int, float]:
+        leader, logged = analysis.plain.leader, analysis.transform == "log-diff"
+        length = leader.length + len(analysis.rows) * math.log(analysis.unit)
+        return leader.count, length + (np.log(levels.prepared.values[analysis.rows]).sum() - MARGIN if logged else 0)
+
+    found = []
+    for transform in ("log-diff", "diff") if levels.values.min() > 0 else ("diff",):
+        try:
+            found.append(_analysis(series, settings, transform))
+        except MsarError:  # a straight line, or gaps that leave too few changes
+            return None
+    return min(found, key=rank) if len(found) > 1 else found[0]
+
+
+def _on_best_scale(series: Series, settings: RegimeSettings) -> Analysis:
+    if settings.transform != "auto":
+        return _analysis(series, settings, settings.transform)
+    levels = _analysis(series, settings, "none")
+    changes = _of_changes(series, settings, levels) if may_wander(levels.signal) else None
+    return changes if changes and wanders(levels, changes) else levels
+
+
+def _alternatives(analysis: Analysis, choice: Choice) -> tuple[Alternative, ...]:
+    """Each is what its flags do give, for they are tried."""
+    settings, count = analysis.settings, paths.count(choice.path)
+    episodes, shortest = len(paths.edges(choice.path)) - 1, int(np.diff(paths.edges(choice.path)).min())
+    asks: dict[str, tuple[int | None, int | None]] = {}
+    for rival in choice.rivals:
+        lengths = np.diff(rival.episodes[1])
+        if rival.count != count and settings.count is None:
+            asks.setdefault(f"--count {rival.count}", (rival.count, settings.min_rows))
+        elif rival.count == count and not 1 / 2 < len(lengths) / episodes < 2:
+            least = int(lengths.min())
+            least -= least % 10 ** (len(str(least)) - 1)
+            if (least > shortest) == (len(lengths) < episodes):
+                asks.setdefault(f"--min-rows {least}", (settings.count, least))
+    found, seen = [], [choice.path]
+    for flags, ask in list(asks.items())[:MOST_TRIED]:
+        path = analysis.choose(*ask).path
+        alike = (paths.count(other) == paths.count(path) and paths.agreement(other, path) > SAME_PATH for other in seen)
+        if not any(alike):
+            seen.append(path)
+            found.append(Alternative(flags, paths.count(path), len(paths.edges(path)) - 1))
+    return tuple(found[:MOST_ALTERNATIVES])
+
+
+def _notices(analysis: Analysis, found: int) -> tuple[Notice, ...]:
+    settings, notices = analysis.settings, list(analysis.prepared.notices)
+    if settings.transform == "auto" and analysis.transform != "none":
+        what = "its changes" if analysis.transform == "diff" else "the changes in its logarithm"
+        message = f"the series wanders, so the regimes are those of {what}; --transform none keeps its level"
+        notices.append(Notice("differenced", message))
+    if settings.count and found < settings.count:
+        message = f"no division into {settings.count} lasting regimes was found; this one has {found}"
+        notices.append(Notice("count_not_reached", message))
+    elif settings.count is None and 1 < found == settings.max_count:
+        notices.append(Notice("count_at_limit", f"{found} regimes is the most tried; raise --max-count"))
+    return tuple(notices)
+
+
+def find(series: Series, settings: RegimeSettings, progress: Progress = SILENT) -> Finding:
+    for _ in progress.track([series], "fitting autoregressions"):
+        analysis = _on_best_scale(series, settings)
+        analysis.fits  # noqa: B018
+    for _ in progress.track([series], "comparing time scales"):
+        choice = analysis.choose(settings.count, settings.min_rows)
+        for count in range((settings.count or 1) - 1, 1, -1):
+            choice = choice if paths.count(choice.path) > 1 else analysis.choose(count, settings.min_rows)
+        alternatives = _alternatives(analysis, choice)
+    numbers, described = profiles(analysis.values, choice.path, analysis.transform, settings.by)
+    known = analysis.prepared.rows[analysis.rows]
+    latest = (np.searchsorted(known, np.arange(len(series.values)), "right") - 1).clip(0)
+    path, notices = numbers[choice.path][latest], _notices(analysis, len(described))
+    return Finding(
+        analysis.prepared, settings, analysis.transform, path, described, choice.basis, alternatives, notices
+    )

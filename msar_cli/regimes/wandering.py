@@ -1,0 +1,76 @@
+"""Whether a series wanders, as a price does, or only steps."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Floats
+from .analysis import Analysis
+from .autoregression import describe
+from .mixes import running
+from .one_regime import one_regime
+
+UNIT_ROOT = -3.43  # the augmented Dickey-Fuller test's critical value at 1%
+MOST_LAGS = 16
+NEIGHBOURS = 16  # moves on each side, which say what is usual there
+SUDDEN = 6.0  # times the usual move
+STEPS_EXPLAIN = 0.75  # of the variance; they explain so much of 1 walk in 50 that has very heavy tails
+REVERSION = 5.0  # nats by which returning to a level must beat a walk
+TREND_EXPLAINS = 0.5
+FEWEST_BLOCKS, MOST_BLOCKS = 24, 25_000
+
+
+def may_wander(values: Floats) -> bool:
+    """Whether the augmented Dickey-Fuller test leaves a unit root standing. It does for most steps, too."""
+    lags = min(int(4 * (len(values) / 100) ** 0.25), len(values) // 10, MOST_LAGS)
+    changes = sliding_window_view(np.diff(values), lags + 1)
+    columns = np.column_stack([values[lags:-1], np.ones(len(changes)), changes])
+    moments = columns.T @ columns
+    inverse = np.linalg.pinv(moments[:-1, :-1], hermitian=True)
+    slopes = inverse @ moments[:-1, -1]
+    variance = max(moments[-1, -1] - slopes @ moments[:-1, -1], 0.0) / len(changes)
+    return bool(slopes[0] >= UNIT_ROOT * np.sqrt(inverse[0, 0] * variance))
+
+
+def _explained_by_steps(means: Floats) -> float:
+    moves = np.pad(means[2:] - means[:-2], 1)  # across each block, since a step may fall inside one
+    sizes = np.abs(moves)
+    sides = np.median(sliding_window_view(np.pad(sizes, NEIGHBOURS + 1, "reflect"), NEIGHBOURS), axis=1)
+    usual = np.maximum(sides[: len(sizes)], sides[NEIGHBOURS + 3 :])
+    steps = np.flatnonzero((sizes > SUDDEN * usual) & (sizes > np.roll(sizes, 1)) & (sizes >= np.roll(sizes, -1)))
+    if not steps.size:
+        return 0.0
+    edges = np.concatenate([[0], steps, [len(means)]])
+    levels = np.diff(running(means)[edges]) / np.diff(edges)
+    shifts = np.diff(levels)
+    # A walk's stretches differ in level too, but not by the moves that part them.
+    sudden = (moves[steps] * shifts).clip(0, shifts**2).sum() / max(shifts @ shifts, 1e-18)
+    return float(np.repeat(levels, np.diff(edges)).var() / max(means.var(), 1e-18) * sudden)
+
+
+def is_steps(values: Floats) -> bool:
+    """Whether sudden moves explain most of the series, at any time scale."""
+    totals, blocks = running(values), FEWEST_BLOCKS
+    while blocks <= min(len(values), MOST_BLOCKS):
+        bounds = np.arange(blocks + 1) * len(values) // blocks
+        if _explained_by_steps(np.diff(totals[bounds]) / np.diff(bounds)) > STEPS_EXPLAIN:
+            return True
+        blocks *= 2
+    return False
+
+
+def wanders(levels: Analysis, changes: Analysis) -> bool:
+    """For a series that `may_wander`, given its analysis as it is and that of its changes."""
+    turbulent = changes.fits and changes.plain.leader.count > 1  # then the large moves are a regime of their own
+    if is_steps(levels.signal) and not turbulent:
+        return False
+    leader, moves = levels.plain.leader, np.diff(levels.signal, prepend=levels.signal[0])
+    rival = describe(moves, leader.path, levels.plain.order, "all", leader)
+    walk = min(
+        describe(moves, leader.path, levels.plain.order, "all", rival).length, one_regime(moves, levels.rows).length
+    )
+    if leader.length > walk - REVERSION:
+        return True
+    trending = np.corrcoef(levels.signal, levels.rows)[0, 1] ** 2 > TREND_EXPLAINS
+    return bool(trending and not (levels.fits and leader.count > 1))
