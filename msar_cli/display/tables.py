@@ -19,6 +19,7 @@ from ..storage.sheet import Columns, length
 ON_TERMINAL = ContextVar("ON_TERMINAL", default=False)  # set while lines are rendered for one
 PROSE_WIDTH = 100  # in a file or a pipe
 GUTTER = 2
+BESIDE = {"filtered_state": "viterbi", "time": "step"}  # columns that CSV has last, only so that scripts keep working
 SHORTEST_NAME = 20  # that a long one in the first column is cut to; no number is as wide
 SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
 
@@ -95,7 +96,12 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) ->
 
 
 def sheet_lines(columns: Columns, shorten: bool, keys: int = 1) -> Iterator[Text]:
-    count = length(columns)
+    names = list(columns)
+    for name, neighbour in BESIDE.items():
+        if {name, neighbour} <= columns.keys():
+            names.remove(name)
+            names.insert(names.index(neighbour) + 1, name)
+    columns, count = {name: columns[name] for name in names}, length(columns)
     cut = shorten and count > SHOWN_ROWS
     shown = [*range(SHOWN_ROWS // 2), *range(count - SHOWN_ROWS // 2, count)] if cut else range(count)
     rows = [[cell(column[row]) for column in columns.values()] for row in shown]
