@@ -28,9 +28,9 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "1 state": Case((0,), (1,), 1, 400),
-    "1 state, root 0.9": Case((0,), (1,), 1, 200, ar=0.9),
-    "2 states": Case((0, 3), (1, 1), 2, 200),
+    "1 state": Case((0,), (1,), 1, 500),
+    "1 state, root 0.9": Case((0,), (1,), 1, 400, ar=0.9),
+    "2 states": Case((0, 3), (1, 1), 2, 400),
     "2 states, intercepts 1.5 deviations apart": Case((0, 1.5), (1, 1), 1, 50),
     "2 states, variances 1 and 4": Case((0, 0), (1, 4), 1, 50),
     "3 states, intercepts 3 deviations apart": Case((0, 3, 6), (1, 1, 1), 2, 50),

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..notice_order import by_importance
-from ..preparation import Prepared, prepare_for, scale_name
+from ..preparation import Prepared, prepare_for
 from ..progress import SILENT, Progress
 from ..series import Series
 from ..settings import SettingError, check, check_paths
@@ -149,9 +149,6 @@ def backtest(
     found = [*whole.notices, *refit_notices(own, "the model", longest)]
     found += refit_notices(baseline, "the baseline", longest) if states > 1 else ()
     found += [Notice(notice.code, f"in the last fit, {notice.message}") for notice in own.last.notices]
-    if chosen.transform != "none":
-        scale = scale_name(whole.series.name, chosen.transform)
-        found.append(Notice("transformed_scale", f"values and forecasts are of {scale}, by --transform"))
     notices = by_importance(found)
 
     def later(name: str) -> np.ndarray:

@@ -46,12 +46,11 @@ def _scores(head: Document) -> Iterator[tuple[str, float | None, float | None]]:
 
 
 def _method(found: Backtest, head: Document) -> str:
+    what = f"{head['summary']['scored_rows']:,} forecasts of {cell(head['scale'])}"
+    when = f"from {cell(found.time[0])} to {cell(found.time[-1])}"
     window = f"the last {head['train']:,} rows" if head["rolling"] else "all earlier rows"
-    return (
-        f"{head['summary']['scored_rows']:,} forecasts, one row ahead, from {cell(found.time[0])} to "
-        f"{cell(found.time[-1])}; order {head['order']}; {head['refits']:,} refit{'s' * (head['refits'] != 1)} "
-        f"on {window}"
-    )
+    refits = f"{head['refits']:,} refit{'s' * (head['refits'] != 1)} on {window}"
+    return f"{what}, one row ahead, {when}; order {head['order']}; {refits}"
 
 
 def lines(found: Backtest) -> Iterator[Text]:

@@ -24,7 +24,7 @@ def _question(test: Document) -> str:
 def headline(test: Document) -> str:
     verdict = "rejected" if test["p_value"] <= LEVEL else "not rejected"
     found = f"likelihood ratio {test['statistic']:.2f}, p = {test['p_value']:.3g}"
-    return f"{title(test)}: {_question(test)}: {found}; the null is {verdict} at {LEVEL:.0%}"
+    return f"{title(test['null'])}: {_question(test)}: {found}; the null is {verdict} at {LEVEL:.0%}"
 
 
 def _bootstrap_note(test: Document) -> str:

@@ -90,7 +90,9 @@ def _ljung_box(correlations: Floats, rows: int, fitted: int) -> float:
 
 def _autocorrelations(centred: Floats, lags: int) -> Floats:
     """(series, lags), from lag 1."""
-    size = 1 << (min(centred.shape[1], BLOCK) + lags).bit_length()
+    needed = min(centred.shape[1], BLOCK) + lags
+    unit = 1 << max(needed.bit_length() - 3, 0)
+    size = -(-needed // unit) * unit  # at most 8 times a power of 2, which transforms quickly
     blocks = (np.fft.rfft(centred[:, start : start + BLOCK], size) for start in range(0, centred.shape[1], BLOCK))
     sums = np.fft.irfft(np.asarray(sum(block.real**2 + block.imag**2 for block in blocks)))
     return sums[:, 1 : lags + 1] / np.maximum(sums[:, :1], np.finfo(float).tiny)
