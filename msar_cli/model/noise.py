@@ -32,23 +32,27 @@ def mixture_quantiles(weights: Floats, means: Floats, scales: Floats, nu: float,
     """(rows, levels), from (rows, components). No row's result depends on the others."""
     weights, means, scales = np.broadcast_arrays(weights, means, scales)
     found = np.empty((len(weights), len(levels)))
+    signs, tails = np.where(levels <= 0.5, 1, -1), np.minimum(levels, 1 - levels)  # floats are finest near 0
     size = max(1, MOST_CELLS // weights.shape[1])
     with np.errstate(all="ignore"):
-        for start in range(0, len(found), size):
-            rows = slice(start, start + size)
-            for column, level in enumerate(levels):
-                sign = 1 if level <= 0.5 else -1  # the noise is symmetric, and floats are finest in the lower tail
-                found[rows, column] = sign * _solve(
-                    weights[rows], sign * means[rows], scales[rows], nu, min(level, 1 - level)
-                )
+        standard = quantile(tails, nu) if found.size else tails
+        for start in range(0, found.size, size):
+            row, level = np.divmod(np.arange(start, min(start + size, found.size)), len(levels))
+            mirrored = signs[level, None] * means[row]
+            found[row, level] = signs[level] * _solve(
+                weights[row], mirrored, scales[row], nu, tails[level], standard[level]
+            )
     return found
 
 
-def _solve(weights: Floats, means: Floats, scales: Floats, nu: float, level: float) -> Floats:
-    """Newton's method, which gives way to bisection when it leaves the bracket or stops gaining."""
+def _solve(weights: Floats, means: Floats, scales: Floats, nu: float, levels: Floats, standard: Floats) -> Floats:
+    """Newton's method, which gives way to bisection when it leaves the bracket or stops gaining.
+
+    Each row has one of `levels`, and `standard` is the noise's own quantile there.
+    """
     from scipy import special
 
-    each = means + scales * quantile(np.array(level), nu)
+    each = means + scales * standard[:, None]
     low, high = each.min(axis=1), each.max(axis=1)  # a mixture's quantile lies between its components'
     found = np.clip((each * weights).sum(axis=1), low, high)
     stride, narrowest = high - low, scales.min(axis=1)
@@ -58,7 +62,8 @@ def _solve(weights: Floats, means: Floats, scales: Floats, nu: float, level: flo
             break
         x = found[rows]
         z = (x[:, None] - means[rows]) / scales[rows]
-        excess = ((special.ndtr(z) if nu == math.inf else special.stdtr(nu, z)) * weights[rows]).sum(axis=1) - level
+        below = special.ndtr(z) if nu == math.inf else special.stdtr(nu, z)
+        excess = (below * weights[rows]).sum(axis=1) - levels[rows]
         step = excess / (np.exp(log_density(z, nu)) * weights[rows] / scales[rows]).sum(axis=1)
         low[rows], high[rows] = np.where(excess < 0, x, low[rows]), np.where(excess < 0, high[rows], x)
         gains = (low[rows] <= x - step) & (x - step <= high[rows]) & (np.abs(step) < stride[rows] / 2)

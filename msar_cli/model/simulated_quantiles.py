@@ -2,7 +2,7 @@
 
 Three things save work. Once the process has forgotten its origin, the quantiles stay as they are. While they change
 slowly, they are read every few steps and joined by lines. Where neither helps, far steps get fewer paths.
-All three go by the step and never by the horizon, so a longer forecast begins with a shorter one.
+Only that last goes by the horizon, so short of it a longer forecast begins with a shorter one.
 """
 
 from __future__ import annotations
@@ -24,9 +24,10 @@ FIRST_CHECK = 16  # the step at which it is first measured; then at each doublin
 STRIDE_SHARE = 64  # a stride is at most this part of the steps so far, over which a decay is straight to 2e-5
 STRIDE_TURN = 0.06  # of the fastest lasting cycle or growth, in radians or logs; that is straight to 5e-4
 LONGEST_STRIDE = 256
+MOST_SELECTED = 6  # quantiles; for more, sorting is quicker
 # Work is in nanoseconds on a busy server core, by `_work`; it is counted, not timed, so results are repeatable.
 FREE_WORK = 3.5e9  # all paths are kept until this much is spent
-STEP_WORK = 1.1e5  # then each step gets this much
+LATER_WORK = 1.1e10  # then the steps that remain share this much
 STRIDE_WORK = 3e4  # of which Python takes this much a stride
 
 
@@ -42,16 +43,20 @@ class Future:
         return self.transitions[min(step, len(self.transitions) - 1)]
 
 
-def _sample_quantiles(values: Floats, wanted: list[float]) -> list[float]:
-    """For rising levels. Selecting one rank at a time is several times quicker than np.quantile."""
+def _sample_quantiles(values: Floats, wanted: Floats) -> Floats:
+    """For rising levels, and in place. Selecting one rank at a time is several times quicker than np.quantile."""
     if not math.isfinite(values.sum()):
-        return [math.nan] * len(wanted)
-    found, done = [], 0
-    for level in wanted:
-        rank = min(int(level * len(values)), len(values) - 1)
-        values[done:].partition(rank - done)
-        found.append(values[done := rank])
-    return found
+        return wanted * math.nan
+    ranks = (wanted * len(values)).astype(np.int64)
+    if len(ranks) > MOST_SELECTED:
+        values.sort()
+        return values[ranks]
+    done = 0
+    for rank in ranks.tolist():
+        if rank >= done:
+            values[done:].partition(rank - done)
+            done = rank + 1
+    return values[ranks]
 
 
 def _has_forgotten(process: Process, swarm: Swarm, origin: Origin, steps: int, rng: np.random.Generator) -> bool:
@@ -66,6 +71,15 @@ def _has_forgotten(process: Process, swarm: Swarm, origin: Origin, steps: int, r
     return bool(np.minimum(np.abs(pilots.lags), 1).mean() < FORGOTTEN)
 
 
+def _last_step(
+    process: Process, swarm: Swarm, origin: Origin, check: int, horizon: int, rng: np.random.Generator
+) -> int:
+    """The first check from `check` on at which the quantiles will have settled; else the horizon."""
+    while check < horizon and not _has_forgotten(process, swarm, origin, check // 2, rng):
+        check *= 2
+    return min(check, horizon)
+
+
 def _longest_stride(process: Process, step: int) -> int:
     """From `step` on. Roots of the filters and of the chain that still count there set the pace."""
     modes = np.append(roots(process.ar), np.linalg.eigvals(process.transition)).astype(complex)
@@ -76,7 +90,8 @@ def _longest_stride(process: Process, step: int) -> int:
 
 def _work(order: int, leave: float, levels: int, stride: int) -> float:
     """Of one path in one step: the filter, the moves, and starting and reading a stride."""
-    return 0.35 + 0.2 * order * (1 + order / 64) + leave * (11 + order) + (4 + 1.4 * order + 1.5 * levels) / stride
+    each_stride = 4 + 1.4 * order + 1.5 * min(levels, MOST_SELECTED)
+    return 0.35 + 0.2 * order * (1 + order / 64) + leave * (11 + order) + each_stride / stride
 
 
 def simulated_quantiles(
@@ -89,24 +104,27 @@ def simulated_quantiles(
     progress: Progress,
 ) -> tuple[Floats, Ints]:
     """(steps, levels), NaN from where the values outgrow floats; and (steps,), how many paths each rests on."""
-    horizon, rising = len(future.inside), np.sort(wanted).tolist()
+    horizon, rising = len(future.inside), np.sort(wanted)
     steady = not process.exog.size and process.transition_logits is None
     picked = rng.permutation(resample(origin.weights, paths, rng))  # shuffled, so that any part is a fair sample
     swarm = Swarm(process, origin.states[picked], origin.lags[picked], rng)
     leaves = (1 - future.transitions.diagonal(axis1=1, axis2=2).min(axis=1)).tolist()
     counts, knots, rows = np.full(horizon, paths), [], []
-    reached, check, stride, spent = 0, FIRST_CHECK, 1, 0.0
+    reached, check, stride, spent, last, allowance = 0, FIRST_CHECK, 1, 0.0, horizon, math.inf
     for step in progress.track(range(horizon), "forecast", horizon):
         if step < reached:
             continue
-        if steady and reached >= check:
-            if _has_forgotten(process, swarm, origin, reached // 2, rng):
+        if steady and step >= check:
+            if step >= last or _has_forgotten(process, swarm, origin, check // 2, rng):
                 break
-            check, stride = 2 * reached, _longest_stride(process, reached)
+            check, stride = 2 * check, _longest_stride(process, step)
         work = _work(process.order, leaves[min(step, len(leaves) - 1)], len(rising), stride)
         spent += work * stride * paths
-        if spent > FREE_WORK and paths > 1.1 * (afforded := int((STEP_WORK - STRIDE_WORK / stride) / work) + 1):
-            counts[step:] = paths = afforded
+        if spent > FREE_WORK and allowance == math.inf:
+            last = _last_step(process, swarm, origin, check, horizon, rng) if steady else horizon
+            allowance = LATER_WORK / (last - step)
+        if (afforded := (allowance - STRIDE_WORK / stride) / work) < 0.9 * paths:  # a smaller cut would not pay
+            counts[step:] = paths = int(afforded)
             swarm.keep(np.arange(paths))
         swarm.advance(future.inside[step], future.transition(step), stride)
         reached += stride

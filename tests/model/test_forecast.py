@@ -74,6 +74,13 @@ def test_a_gap_among_the_latest_values_is_bridged():
     assert result.exact_steps == 0
 
 
+def test_a_quantile_does_not_depend_on_the_others_asked_for():
+    drawn = two_regimes(50)
+    few = (0.9, 1 - 1e-16, 0.1, 0.100001, 1e-9)
+    short, long = (drawn.model.forecast(drawn.values, 15, quantiles=levels) for levels in (few, few + LEVELS))
+    np.testing.assert_array_equal(short.quantiles, long.quantiles[:, :5])
+
+
 def test_a_longer_horizon_starts_with_the_shorter_one():
     drawn = two_regimes(50)
     short, long = (drawn.model.forecast(drawn.values, horizon) for horizon in (14, 16))
@@ -165,9 +172,18 @@ def test_a_long_sum_of_cauchy_noise_keeps_its_tails():
 
 def test_fewer_paths_are_declared(monkeypatch):
     monkeypatch.setattr(simulated_quantiles, "FREE_WORK", 1e7)
+    monkeypatch.setattr(simulated_quantiles, "LATER_WORK", 2e7)
     result = by_hand(TWINS, (0, [-1], 1), (0, [-1], 1)).forecast([0.0], 100)
     assert [warning.code for warning in result.warnings] == ["fewer_paths"]
-    assert result.quantiles[-1] == pytest.approx(stats.norm.ppf(LEVELS, scale=10), abs=1.2)
+    assert result.quantiles[-1] == pytest.approx(stats.norm.ppf(LEVELS, scale=10), abs=0.7)
+
+
+def test_a_forecast_that_will_settle_spends_its_work_before_then(monkeypatch):
+    monkeypatch.setattr(simulated_quantiles, "FREE_WORK", 1e7)
+    monkeypatch.setattr(simulated_quantiles, "LATER_WORK", 1e9)
+    result = by_hand([[0.9, 0.1], [0.1, 0.9]], (0, [-0.9], 1), (0, [-0.9], 1)).forecast([0.0], 100_000)
+    assert not result.warnings
+    assert result.quantiles[-1] == pytest.approx(stats.norm.ppf(LEVELS, scale=0.19**-0.5), abs=0.06)
 
 
 @pytest.mark.parametrize("nu", [np.inf, 1.1])
