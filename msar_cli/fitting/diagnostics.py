@@ -68,11 +68,11 @@ def diagnose(
 def no_sound_fit(settings: FitSettings, states: int, fewer_states: bool) -> MsarError:
     """With what there is left to try. `fewer_states`: whether --states can be lowered."""
     remedies = ["fewer --states"] * fewer_states + [f"--noise {'normal' if settings.noise == 't' else 't'}"]
-    remedies += ["--shared-variance"] * (states > 1 and not settings.shared_variance)
+    remedies += ["a variance for each state" if settings.shared_variance else "--shared-variance"] * (states > 1)
     return MsarError(
         "no_sound_fit",
         f"no sound fit with {states} state{'s' * (states > 1)}: from every start, a state collapsed onto a few "
-        f"points or repeated values; try {' or '.join(remedies)}",
+        f"points or repeated values; try {', or '.join(remedies)}",
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Floats
 from ..preparation import Prepared
 from ..settings import FitSettings
 from .em import Fitter
@@ -14,6 +15,7 @@ FLICKER_ROWS = 5.0  # a mean spell
 BRIEF_ROWS = 10.0  # likewise, where the model also fits badly
 SAME_FUTURE = 0.3  # the total variation between two rows of transitions
 OVERLAP = 2.2  # deviations between two states' predictions; much closer, their mixture has one peak
+SKEW_LEFT = 1 / 3  # of the skewness; if logs leave more, states form around that instead
 
 
 def flicker(fit: Fit, fits_badly: bool) -> str | None:
@@ -28,6 +30,21 @@ def flicker(fit: Fit, fits_badly: bool) -> str | None:
     )
 
 
+def _skewness(values: Floats) -> float:
+    centred = values - values.mean()
+    return float(np.mean((centred / centred.std()) ** 3))
+
+
+def _about_logs(values: Floats) -> str:
+    known = values[~np.isnan(values)]
+    if known.min() <= 0 or (before := _skewness(known)) <= 0:
+        return ""
+    after = _skewness(np.log(known))
+    if abs(after) < SKEW_LEFT * before:
+        return "; try --transform log"
+    return "; --transform log would skew it the other way" * (after < 0)
+
+
 def skew(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings) -> str | None:
     """In words, if two states overlap and have the same future."""
     apart = np.abs(fit.transition[:, None] - fit.transition).sum(axis=2) / 2
@@ -35,8 +52,6 @@ def skew(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings) ->
         errors = fitter.errors(fit)
         squared = np.average(np.square(errors[a] - errors[b]), weights=fitter.smoothed(fit)[[a, b]].sum(axis=0))
         if squared < OVERLAP**2 * (fit.variance[a] + fit.variance[b]) / 2:
-            values = prepared.values
-            logs_help = np.nanmin(values) > 0 and np.nanmean(values) > np.nanmedian(values)
-            advice = "; try --transform log" * bool(logs_help and settings.transform == "none")
-            return f"two overlap and have the same future, as if they were one regime with skewed noise{advice}"
+            found = "two overlap and have the same future, as in one regime whose noise is skewed or not normal"
+            return found + (_about_logs(prepared.values) if settings.transform == "none" else "")
     return None

@@ -165,6 +165,13 @@ def test_the_phases_of_a_cycle_are_not_passed_off_as_regimes(criterion):
     assert "--criterion" not in " ".join(found.values())
 
 
+def test_logs_are_advised_only_where_they_remove_the_skew():
+    lognormal, gamma = np.exp(0.5 * noise(0, 800)), np.random.default_rng(0).gamma(3, size=800)
+    assert "try --transform log" in select(lognormal, 1, criterion="evidence")["states_without_spells"]
+    assert not select(lognormal, 1, criterion="evidence", transform="log")
+    assert "try" not in select(gamma, 1, criterion="evidence")["states_without_spells"]
+
+
 def test_evidence_at_the_limit_is_told_whoever_decides():
     found = select(volatile_returns(0), 1, max_states=2)
     assert "Gap chooses 1" in found["criteria_disagree"] and "evidence's choice, 2" in found["largest_tried"]
