@@ -1,8 +1,12 @@
-"""Series from delimited text, as people really save it. docs/reading.md describes the rules.
+"""Series from files, as people really save them. docs/reading.md describes the rules.
 
-Each step is a module: text (bytes and encodings), dialect (the delimiter), cells, layout (where the table
-is), table (names, decimal marks), columns (time or series), timeline (order), reader. Single cells are read
-by numbers, floats and dates. None imports pandas: a process on a small file has no time for it.
+1. `formats` makes a `PlainTable` of any file: of text by way of `text`, `dialect`, `cells` and `layout`; of a
+   `workbook` by way of text; of Parquet and Stata by `frames`.
+2. `across` and `yearly` reshape it, so that time runs down the rows.
+3. `table` names its columns, `columns` finds the times and the series, and `groups` the rows of each series.
+4. `time_column` reads the times, and `timeline` puts the rows in order. `indexes` does so for pandas objects.
+
+Only `frames` and `indexes` import pandas: a process on a small file has no time for it.
 """
 
 from .absent import future_labels

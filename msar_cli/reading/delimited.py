@@ -1,6 +1,7 @@
 """Delimited text as a plain table."""
 
 from ..errors import Notice
+from .across import under_times
 from .cells import as_run, split
 from .dialect import find_delimiter
 from .headers import column_names
@@ -8,7 +9,7 @@ from .layout import find_layout
 from .numbers import missing_texts
 from .options import ReadOptions
 from .plain import PlainTable
-from .shapes import under_times, under_year_range
+from .yearly import under_year_range
 
 
 def from_text(data: bytes, options: ReadOptions) -> PlainTable:

@@ -23,7 +23,7 @@ from .wording import count
 
 ADVICE = Advice(
     to_keep_order="an array, as from to_numpy(), is taken as it lies",
-    to_separate="if it holds several series, take them one by one, or give pool=True",
+    to_separate=lambda rows: "if it holds several series, take them one by one, or give pool=True",
     to_fill="reindex() or asfreq() makes the absent rows missing values",
 )
 TIME_KINDS = ("datetime64", "datetime", "date", "period", "timedelta64", "timedelta")

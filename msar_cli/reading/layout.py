@@ -14,8 +14,8 @@ from .headers import find_headers
 from .kinds import SUMMARY, TO_ONES, VALUES, Kind, kind_of, names_time
 from .numbers import INFINITY
 from .page import BLANK, DATA, GAP, HEADER_ROWS, REMARK, SAMPLE_ROWS, TEXT, Page, Profile
-from .shapes import has_periods_across
 from .wording import count, quote
+from .yearly import has_periods_across
 
 SMALL_TABLE = 20  # rows; fewer, above a much longer table, are its description
 MUCH_LONGER = 4

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..series import Series
+from .across import turned
 from .cells import Rows
 from .columns import Columns
 from .formats import read_table
@@ -16,12 +17,12 @@ from .groups import find_groups
 from .kinds import Kind
 from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
-from .shapes import time_runs_down
-from .table import Numbers
+from .table import Numbers, Table
 from .text import FALLBACK_ENCODING
 from .time_column import TimeColumn
 from .timeline import Timeline
 from .wording import count, listing, quote
+from .yearly import folded
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,11 @@ def _unreadable(source: str, name: str | None, error: MsarError) -> Unreadable:
 class _Reader:
     def __init__(self, source: str, options: ReadOptions, content: bytes | None) -> None:
         self.source, self.given = source, options.given()
-        self.table = table = time_runs_down(read_table(source, options, content), options)
-        self.options = options = table.options
+        plain = read_table(source, options, content)
+        for reshape in turned, folded:  # the flags then speak of the new table's columns
+            plain, options = reshape(plain, options) or (plain, options)
+        self.table = table = Table(plain, options)
+        self.options = options
         self.exog = table.find_all(options.exog, "--exog")
         self.drivers = table.find_all(options.transition_exog, "--transition-exog")
         self.regressors = list(dict.fromkeys(self.exog + self.drivers))

@@ -19,8 +19,17 @@ from .groups import distinct_cells
 from .kinds import SUMMARY, Kind, names_time, plain_name
 from .labels import Labels
 from .numbers import to_number, to_numbers
-from .table import SAMPLE, Table
-from .timeline import Timeline, in_time_order, inspected, is_orderly, rises_and_falls, runs_backwards, with_gaps_filled
+from .table import NEIGHBOURS, SAMPLE, Table
+from .timeline import (
+    FLAGS,
+    Timeline,
+    in_time_order,
+    inspected,
+    is_orderly,
+    rises_and_falls,
+    runs_backwards,
+    with_gaps_filled,
+)
 from .wording import count, quote
 
 DATE_LIKE = re.compile(r"\d{4}|\d\D+\d")  # unlike `row 7`, such a label was probably meant as a time
@@ -139,7 +148,22 @@ class TimeColumn:
             line = self._within_span(line, way)
         if "index" not in self.parts and not options.keep_order:
             line = in_time_order(line)
-        return with_gaps_filled(line) if options.fill_gaps else inspected(line)
+        advice = replace(FLAGS, to_separate=self._to_separate)
+        return with_gaps_filled(line, advice) if options.fill_gaps else inspected(line, advice)
+
+    def _to_separate(self, rows: Rows) -> str:
+        """The flags that would give each time one row, if columns of text tell those rows apart."""
+        table, ids = self.table, []
+        codes = np.unique(ticks(self.readings[0][rows]), return_inverse=True)[1]
+        for column in range(min(table.width, NEIGHBOURS)):
+            if column not in self.parts.values() and table.kind(column) is Kind.TEXT:
+                more, texts = distinct_cells(table.cells(column)[rows])
+                finer = np.unique(codes * len(texts) + more, return_inverse=True)[1]
+                if finer.max() > codes.max() and 2 * len(texts) <= len(codes):  # else notes, not ids
+                    codes, ids = finer, [*ids, table.names[column]]
+        if not ids or codes.max() + 1 < len(codes):
+            return FLAGS.to_separate(rows)
+        return "it holds several series: add " + " ".join(f"--group-by {quote(name)}" for name in ids)
 
     def all_times(self) -> np.ndarray:
         """Of every row, as the rows lie."""

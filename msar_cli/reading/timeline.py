@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -64,12 +65,16 @@ class Timeline:
 class Advice:
     """What a user can do, which differs between a command and Python."""
 
-    to_keep_order: str = "--keep-order takes them as they lie"
-    to_separate: str = "if it holds several series, see --group-by"
-    to_fill: str = "--fill-gaps makes the absent rows missing values"
+    to_keep_order: str
+    to_separate: Callable[[Rows], str]  # the rows whose times repeat
+    to_fill: str
 
 
-FLAGS = Advice()
+FLAGS = Advice(
+    to_keep_order="--keep-order takes them as they lie",
+    to_separate=lambda rows: "if it holds several series, see --group-by",
+    to_fill="--fill-gaps makes the absent rows missing values",
+)
 
 
 def rises_and_falls(times: np.ndarray) -> tuple[int, int]:
@@ -118,7 +123,7 @@ def _clocks_went_back(times: np.ndarray) -> bool:
     return bool((about_an_hour & (in_week >= SUNDAY_NIGHT[0]) & (in_week < SUNDAY_NIGHT[1])).all())
 
 
-def inspected(line: Timeline, advice: Advice = FLAGS) -> Timeline:
+def inspected(line: Timeline, advice: Advice) -> Timeline:
     """With notices of times that go back, repeat or are uneven, and without `times` unless all are known."""
     times = line.times
     assert times is not None
@@ -131,11 +136,12 @@ def inspected(line: Timeline, advice: Advice = FLAGS) -> Timeline:
         return line
     if (back := steps < 0).any():
         message = f"time goes back in {count(int(back.sum()), 'row')}, {line.first(back, 1)}; the rows were not sorted"
-        repeats = not np.diff(np.sort(ticks(times))).all()
-        line = line.noting("unordered_times", message + f", and times repeat: {advice.to_separate}" * repeats)
+        if not np.diff(np.sort(ticks(times))).all():
+            message += f", since times repeat; {advice.to_separate(line.rows)}"
+        line = line.noting("unordered_times", message)
     if (same := steps == 0).any():
         message = f"the time repeats in {count(int(same.sum()), 'row')}, {line.first(same, 1)}"
-        line = line.noting("repeated_times", f"{message}; {advice.to_separate}")
+        line = line.noting("repeated_times", f"{message}; {advice.to_separate(line.rows)}")
     if not back.any() and (uneven := uneven_steps(times)).any():
         message = f"times are unevenly spaced in {count(int(uneven.sum()), 'place')}, {line.first(uneven, 1)}"
         message += "; each row counts as one step"
@@ -157,13 +163,13 @@ def _duration(microseconds: int) -> str:
     return f"{microseconds / SECOND:.3g} seconds"
 
 
-def with_gaps_filled(line: Timeline) -> Timeline:
+def with_gaps_filled(line: Timeline, advice: Advice) -> Timeline:
     """With a row for every time of the grid. All times must be known."""
     times = line.times
     assert times is not None
     if (stuck := np.diff(ticks(times)) <= 0).any():
         message = f"--fill-gaps needs times that rise, and they repeat or go back, {line.first(stuck, 1)}"
-        raise MsarError("irregular_times", f"{message}; {FLAGS.to_separate}")
+        raise MsarError("irregular_times", f"{message}; {advice.to_separate(line.rows)}")
     if len(times) < 2:
         return line
     schedule = Schedule.of(times, label_offsets(line.labels, times))

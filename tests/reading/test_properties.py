@@ -24,6 +24,7 @@ PIECES = [
     "2021-01-0",
 ]
 PIECES += ["1.5", "1e308", "1999", "10:30", "Jan", "Total", "é", "\0", "inf", "01/02/03", "sep="]
+PIECES += [",1990,1991,1992\n", "Year,Q1,Q2,Q3,Q4\n", "1990Q1", "\n1990,1,2,3,4", "\n#a,1", "5.9 b", "\n2021-01-0"]
 OPTIONS = st.fixed_dictionaries(
     {},
     optional={
@@ -35,6 +36,9 @@ OPTIONS = st.fixed_dictionaries(
         "date_format": st.sampled_from(["%Y", "%d%d", "%"]),
         "group_by": st.just("1"),
         "all_columns": st.booleans(),
+        "frequency": st.sampled_from(["year", "month"]),
+        "fill_gaps": st.booleans(),
+        "until": st.sampled_from(["1999", "2021-01", "1.5", "10:30", "x"]),
     },
 )
 

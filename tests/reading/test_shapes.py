@@ -91,6 +91,8 @@ def test_a_stata_file_is_turned_too(files):
         (rows(["day", 1990, 1991, 1992], *([n + 1, *VALUES[n, :3]] for n in range(12))), None),
         (rows(["Date", 1990, 1991, 1992], *([f"Jan {n + 1}", *VALUES[n, :3]] for n in range(12))), None),
         (rows(["run", 1990, 1991, 1992], *([n, *VALUES[n, :3]] for n in range(12))), None),
+        ("# " + rows(range(1990, 2002), *VALUES), None),
+        (rows(["Visits", "2020-01-05", "2020-02-05", "2020-03-05"], list("abcdefghijkl"), *VALUES), None),
         (rows(["", 1990, 1991, 1992], *([n, *VALUES[n, :3]] for n in range(12))), None),
         (rows(["name", 1990, 1991, 1992], *([MONTHS[0], *VALUES[n, :3]] for n in range(12))), "1990"),
     ],
@@ -190,8 +192,11 @@ def test_frequency_converts_nothing(files):
 
 def test_several_ids(files):
     lines = [[c, v, year, row] for row, year in enumerate(YEARS) for c in ("US", "DE") for v in ("gdp", "cpi")]
-    found = files.each(rows(["country", "variable", "year", "x"], *lines), group_by=("country", "variable"), column="x")
+    content = rows(["country", "variable", "year", "x"], *lines)
+    found = files.each(content, group_by=("country", "variable"), column="x")
     assert [series.name for series in found] == ["US/gdp", "US/cpi", "DE/gdp", "DE/cpi"]
+    half = files.each(content, group_by=("variable",), column="x")[0]
+    assert half.notices[0].message.endswith("add --group-by 'country'")
     assert found[2].lines.tolist() == list(range(4, 42, 4))
     assert found[0].reading == {"column": "x", "group_by": ["country", "variable"]}
 

@@ -1,0 +1,178 @@
+"""Tables whose time runs across the columns, turned so that it runs down the rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from .cells import Cells, Grid, as_run
+from .dates import is_clock, spelling
+from .dialect import COMMENT
+from .kinds import CALENDAR_NAMES, VALUES, Kind, kind_of, names_time, plain_name
+from .numbers import missing_texts
+from .options import ReadOptions
+from .plain import PlainTable
+from .table import SAMPLE, Table
+from .yearly import DRESSED_YEAR, PERIODS, has_periods_across, period_label, period_named
+
+LEAST_TIMES = 3  # two years side by side are more often a comparison
+MANY_TIMES = 10  # fewer make no series worth a model
+HEADER_YEARS = (1700, 2101)  # other whole numbers in a header are codes, or wavelengths
+LONGEST_STEP = 10  # years
+HEAD_ROWS = 60  # more than the titles and notes above a table
+NOTE = re.compile(r" \[.*\]$")
+
+
+def under_times(grid: Grid, options: ReadOptions) -> PlainTable | None:
+    """The table under a header of times, which the usual search for a header would take for a row of data."""
+    missing, above = missing_texts(options.na), set()
+    for row in np.flatnonzero(grid.counts[:HEAD_ROWS] >= LEAST_TIMES).tolist():
+        if COMMENT.match(grid.line(row)):
+            continue
+        names = _with_periods(grid, row) or grid.row(row)
+        if times := _times_among(names):
+            break
+        kinds = [kind_of(cell, missing) for cell in names]
+        if sum(kind in VALUES for kind in kinds) >= LEAST_TIMES:
+            return None
+        above = {name for name, kind in zip(names, kinds, strict=True) if kind is Kind.TEXT}
+    else:
+        return None
+    if len(above) >= len(names):  # it is data under a header
+        return None
+    rows = _rows_below(grid, row + (names != grid.row(row)), times, missing)
+    if not len(rows) or _times_among(grid.row(rows[0])).keys() == times.keys():
+        return None
+    if not max(times) <= np.median(grid.counts[rows]) <= len(names) + 1:  # a note that lists some dates
+        return None
+    lines = grid.lines[as_run(rows)]
+    plain = PlainTable(names, [names], grid.columns(rows), lambda column: lines, (), grid.delimiter, grid.lines[row])
+    return plain if _runs_across(plain, times, options) else None
+
+
+def turned(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOptions] | None:
+    """A column of times, and one for each row, named by the row's ids."""
+    times = _times_among(plain.names) if plain.width >= LEAST_TIMES else {}
+    if not times or not _runs_across(plain, times, options):
+        return None
+    table, lines = Table(plain, options), plain.lines(0)
+    ids = [c for c in range(plain.width) if c < min(times) or (c > max(times) and plain.names[c])]
+    wanted = table.find_all(options.group_by, "--group-by")
+    ids = [*wanted, *sorted((c for c in ids if c not in wanted), key=lambda c: table.kind(c) is not Kind.TEXT)]
+    names, others = _row_names(plain, ids, len(wanted))
+    values, labels = Cells.joined([plain.cells(column) for column in times]), Cells.of(times.values())
+
+    def cells(column: int) -> Cells:
+        return values[column - 1 :: len(lines)] if column else labels
+
+    def lines_of(column: int) -> np.ndarray:
+        return np.full(len(times), lines[column - 1] if column else plain.header_line)
+
+    headers = [["time", *row] for row in (names, *others)]
+    down = replace(plain, names=headers[0], headers=headers, cells=cells, lines=lines_of, turned=True)
+    # The rows are told apart already, so a flag that would group them asks for all, or for the one named.
+    return down, replace(options, group_by=(), all_columns=options.all_columns or bool(wanted))
+
+
+def _with_periods(grid: Grid, row: int) -> list[str] | None:
+    """A row of years above one of quarters or months, as one. A year may be written only once."""
+    years = grid.row(row)
+    if row + 1 == len(grid.counts) or not any(map(DRESSED_YEAR.fullmatch, years)):
+        return None
+    names, year, joined = [], "", 0
+    for above, below in zip(years + [""] * int(grid.counts[row + 1]), grid.row(row + 1), strict=False):
+        year = above or year
+        period = period_named(below) if year.isdecimal() else None
+        names.append(period_label(year, *period) if period else above or below)
+        joined += period is not None
+    return names if joined >= LEAST_TIMES else None
+
+
+def _times_among(names: list[str]) -> dict[int, str]:
+    """The label of each column that is named for a time, if no other is named by a number."""
+    labels, others = {}, []
+    for column, name in enumerate(names):
+        if year := DRESSED_YEAR.fullmatch(name):
+            labels[column] = year[1]
+        elif spelling(label := NOTE.sub("", name)) and not is_clock(label):
+            labels[column] = label
+        else:
+            others.append(name)
+    if len(labels) < LEAST_TIMES or any(kind_of(name, frozenset()) is Kind.NUMBER for name in others):
+        return {}
+    if all(map(str.isdecimal, labels.values())):
+        years = np.array(list(map(int, labels.values())))
+        steps = np.diff(years)
+        step, times = Counter(steps.tolist()).most_common(1)[0]
+        steady = abs(step) <= LONGEST_STEP and 2 * times > len(steps) and (steps * step > 0).all()
+        return labels if steady and HEADER_YEARS[0] <= years.min() and years.max() < HEADER_YEARS[1] else {}
+    return labels if len(set(labels.values())) == len(labels) else {}
+
+
+def _rows_below(grid: Grid, header: int, times: dict[int, str], missing: frozenset[str]) -> np.ndarray:
+    """Those with a value or a mark for a missing one, and rows of ids among them; not captions and footers."""
+    rows = np.arange(header + 1, len(grid.counts))
+    if not len(rows):
+        return rows
+    cells, filled = grid.columns(rows), np.zeros(len(rows), int)
+    for column in times:
+        filled += cells(column).ends > cells(column).starts
+    # A footer such as `:,not available` fills one cell, but so does a series of one value.
+    for place in np.flatnonzero(filled == 1):
+        row = grid.row(rows[place])
+        filled[place] = all(kind_of(row[c], missing) is not Kind.TEXT for c in times if c < len(row))
+    second = cells(1).ends > cells(1).starts
+    return rows[(filled > 0) | (second & (min(times) > 1) & (grid.counts[rows] > max(times)))]
+
+
+def _runs_across(plain: PlainTable, times: dict[int, str], options: ReadOptions) -> bool:
+    """Columns named for years may instead be series: vintages, say, or the years of a daily record."""
+    named = [options.column, options.time_column, options.preferred_column, *options.exog, *options.transition_exog]
+    if any(name is not None and name.strip() in {plain.names[c] for c in times} for name in named):
+        return False
+    table, first = Table(plain, options), min(times)
+    if _periods_down(table, first):
+        return not options.all_columns
+    if first and table.kind(0) is Kind.DATE:
+        return False
+    if any(names_time(plain.names[c]) and _holds_times(plain.cells(c)) for c in range(first)):
+        return False
+    if table.height < len(times) or any(table.kind(c) is Kind.TEXT for c in range(first)):
+        return True
+    return len(times) >= MANY_TIMES and any(plain.names[:first])  # rows with numbers for ids
+
+
+def _holds_times(cells: Cells) -> bool:
+    """Eurostat writes `TIME` above its countries."""
+    texts = cells.sample(SAMPLE)
+    return len(set(texts)) > 1 and 2 * sum(any(map(str.isdigit, text)) for text in texts) > len(texts)
+
+
+def _periods_down(table: Table, ids: int) -> bool:
+    """Whether the rows are the months or quarters of the years across."""
+    if ids != 1 or table.height > 2 * PERIODS["month"]:
+        return False
+    monthly = CALENDAR_NAMES.get(plain_name(table.written_names[0])) == "month"  # else 1 to 12 may be days
+    return has_periods_across(["year" if monthly else "", *table.cells(0).texts()])
+
+
+def _row_names(plain: PlainTable, ids: list[int], wanted: int) -> tuple[list[str], list[list[str]]]:
+    """Names from as many ids as tell the rows apart, and every id as another way to ask for a row."""
+    whole = [plain.cells(column).texts() for column in ids]
+    parts: list[list[str]] = []
+    for column, texts in zip(ids, whole, strict=True):
+        # Eurostat packs its ids into one cell, under a name like `unit,geo\time`.
+        pieces, size = [text.split(",") for text in texts], plain.names[column].count(",") + 1
+        packed = size > 1 and not wanted and all(len(row) == size for row in pieces)
+        parts += [[row[place] for row in pieces] for place in range(size)] if packed else [texts]
+    keys: list[tuple[str, ...]] = [()] * len(plain.lines(0))
+    for place, texts in enumerate(parts):
+        longer = [(*key, text) for key, text in zip(keys, texts, strict=True)]
+        if place < wanted or len(set(longer)) > len(set(keys)):
+            keys = longer
+    if whole and not keys[0]:
+        keys = [(text,) for text in whole[0]]
+    return ["/".join(filter(None, key)) for key in keys], whole + parts
