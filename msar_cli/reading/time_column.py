@@ -153,7 +153,8 @@ class TimeColumn:
 
     def _to_separate(self, rows: Rows) -> str:
         """The flags that would give each time one row, if columns of text tell those rows apart."""
-        table, ids = self.table, []
+        table = self.table
+        ids: list[str] = []
         codes = np.unique(ticks(self.readings[0][rows]), return_inverse=True)[1]
         for column in range(min(table.width, NEIGHBOURS)):
             if column not in self.parts.values() and table.kind(column) is Kind.TEXT:

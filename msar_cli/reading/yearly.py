@@ -106,7 +106,7 @@ def _period_columns(names: list[str]) -> dict[str, list[int]] | None:
     numbers = [str(month) for month in range(1, PERIODS["month"] + 1)]
     if [name.lstrip("0") for name in names if name.isdecimal()] == numbers and names_time(names[0]):
         return {"month": [column for column, name in enumerate(names) if name.isdecimal()]}
-    periods, found = list(map(_period, names)), {}
+    periods, found = list(map(period_named, names)), {}
     for part, size in PERIODS.items():
         if sorted(period[1] for period in periods if period and period[0] == part) == list(range(1, size + 1)):
             found[part] = [periods.index((part, number)) for number in range(1, size + 1)]
