@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from dataclasses import dataclass, fields
+from typing import cast
 
 from .errors import MsarError
 
@@ -75,11 +77,11 @@ def check(**settings: object) -> None:
             raise SettingError(f"{flag} must be one of {', '.join(CHOICES[name])}, not {value!r}")
         if name in WHOLE_RANGES:
             low, high = WHOLE_RANGES[name]
-            if not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+            if not isinstance(value, numbers.Integral) or isinstance(value, bool) or not low <= int(value) <= high:
                 raise SettingError(f"{flag} must be a whole number from {low} to {high:,}, not {value!r}")
         if name in REAL_RANGES:
             least, most = REAL_RANGES[name]
-            if not isinstance(value, numbers.Real) or not math.isfinite(value) or not least <= float(value) <= most:
+            if not isinstance(value, numbers.Real) or not least <= cast(float, value) <= min(most, sys.float_info.max):
                 raise SettingError(f"{flag} must be a number from {least:g} to {most:g}, not {value!r}")
 
 

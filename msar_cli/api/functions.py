@@ -18,7 +18,7 @@ from ..settings import FitSettings, SelectSettings, SettingError, check, check_p
 from ..storage.curve_cache import CurveStore, default_folder
 from ..storage.documents import model_document, process_document
 from .inputs import Data, Regressors, as_pool, as_series
-from .model import Model
+from .model import Model, check_progress
 from .results import Simulation
 from .selection import Selection
 
@@ -154,8 +154,7 @@ def fit(
 
     check(states=states, order=order, jobs=jobs)
     _require_model(start_from)
-    if not hasattr(progress, "track"):
-        raise SettingError("progress must be left out, or have a method track")
+    check_progress(progress)
     if start_from:
         given = _inherited(given, start_from)
     settings = FitSettings(**{name: given[name] for name in vars(FitSettings())})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -59,7 +60,7 @@ class Fit:
         """(states,), each state's weighted sum of squared residuals. Under t noise, far points weigh less."""
         return self.sums.moments[:, -1, -1]
 
-    @property
+    @functools.cached_property
     def usual_variance(self) -> float:
         """The geometric mean over the rows."""
         return math.exp(self.sums.counts @ np.log(self.variance) / self.sums.counts.sum())
@@ -85,7 +86,7 @@ class Fit:
         counts = self.sums.counts
         return counts >= min(share * counts.sum(), counts.max())
 
-    @property
+    @functools.cached_property
     def sound(self) -> bool:
         """False if a state has collapsed: it fits a few points, or scattered ties, all but exactly.
 

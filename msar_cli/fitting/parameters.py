@@ -16,6 +16,14 @@ class Parameters:
     matrix: Floats  # laid out as kernels/layout.py says; a stack of several has further axes in front
     size: int  # coefficients in a state
 
+    @classmethod
+    def empty(cls, count: int, states: int, size: int) -> Parameters:
+        """A stack to be filled, with constant transitions."""
+        return cls(np.empty((count, states, size + 1 + states)), size)
+
+    def unstacked(self) -> list[Parameters]:
+        return [Parameters(matrix, self.size) for matrix in self.matrix]
+
     @property
     def states(self) -> int:
         return self.matrix.shape[-2]

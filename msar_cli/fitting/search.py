@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -18,8 +17,7 @@ from .em import Fitter
 from .fit import Fit
 from .paper_start import paper_start
 from .parameters import Parameters, pack
-from .ranking import Merit, beyond_chance, likelihood, ranked, sceptical
-from .starts import duplicate, search_starts, split, worst_window_start
+from .starts import duplicate, search_starts, splits, worst_window_start
 from .student import FEWEST, MOST, USUAL, best_degrees
 from .windows import Windows, fit_windows, window_length
 
@@ -29,33 +27,52 @@ Result = TypeVar("Result")
 USUAL_STARTS = 14
 MOST_STARTS = 60  # short series get more: steps are cheap there, and local optima many
 STARTS_BUDGET = 14_000  # rows times starts
+CHEAP_PATHS = 32  # a mean form with more paths is as costly as a series that is longer by as much
 SCREENING_STEPS = (6, 18)  # all starts run to the first count, the better third to the second
 FINALISTS = 2
-RACE_TOLERANCE = 5e-6  # enough to tell which optimum is higher
-SAMPLE_ROWS = 8000  # a long series' heats run on a sample
+SAME_OPTIMUM = 0.01  # log-likelihood; of two such fits only one goes on
+SCREENING_TOLERANCE = 5e-6  # enough to tell which optimum is higher
+SAMPLE_ROWS = 8000  # a long series' starts are screened on a sample
+CHANCE_GAIN = 2.0  # log-likelihood for each added parameter; the best of many chance optima seldom gains more
 CREEP = 0.3  # log-likelihood in a cycle
 THREADED_ROWS = 5000  # below it, threads spend their time waiting for the interpreter
-MOST_THREADS = 3  # each has its own work space, and a final has no more runners
+MOST_THREADS = 3  # each has its own work space, and there are no more finalists
+
+
+def ranked(fits: Iterable[Fit]) -> list[Fit]:
+    """The sound ones, highest first, without repeats."""
+    kept: list[Fit] = []
+    for fit in sorted((fit for fit in fits if fit.sound), key=lambda fit: -fit.log_likelihood):
+        if not kept or kept[-1].log_likelihood - fit.log_likelihood > SAME_OPTIMUM:
+            kept.append(fit)
+    return kept
+
+
+def beyond_chance(fit: Fit, previous: Fit) -> bool:
+    moves = fit.states * (fit.states - 1) - previous.states * (previous.states - 1)
+    added = (fit.states - previous.states) * (fit.own_coefficients + 1) + moves * (1 + fit.parameters.slopes.shape[2])
+    return fit.log_likelihood - previous.log_likelihood > CHANCE_GAIN * added
 
 
 class Search:
     """Fits of one design. A fit depends on the seed, never on the threads or on how many states follow.
 
-    A `doubting` search is for choosing the number of states: see `sceptical`.
+    A `rough` search does not polish a long series' needless states, which would take most of its time.
     """
 
-    def __init__(self, design: Design, settings: FitSettings, threads: int = 1, doubting: bool = False) -> None:
-        self._doubting = doubting
+    def __init__(self, design: Design, settings: FitSettings, threads: int = 1, rough: bool = False) -> None:
+        self._rough = rough
         self.design = design
         self.settings = settings
         self.fitter = Fitter(design, settings.shared_variance)
         sample = design.sample(SAMPLE_ROWS)
         self.sample_fitter = self.fitter if sample is design else Fitter(sample, settings.shared_variance)
         self._threads = min(threads, MOST_THREADS) if design.rows >= THREADED_ROWS else 1
+        self.runners_up: dict[int, list[Fit]] = {}  # the other optima that came close, by the number of states
 
-    def on(self, design: Design) -> Search:
+    def on(self, design: Design, settings: FitSettings) -> Search:
         self.fitter.release()
-        return Search(design, self.settings, self._threads, self._doubting)
+        return Search(design, settings, self._threads, self._rough)
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
@@ -109,15 +126,9 @@ class Search:
         if fit is None or fit.log_likelihood >= previous.log_likelihood or not previous.sound:
             return fit
         added, nu = fit.states - previous.states, previous.degrees_of_freedom
-        if self.settings.init == "search":
-            rng = np.random.default_rng([self.settings.seed, fit.states, 2])
-            starts = [
-                split(previous, parent, added, by, rng) for parent in range(previous.states) for by in (False, True)
-            ]
-            trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, SCREENING_STEPS[0]), starts))
-            better = self._finished(self.fitter, trials)
-            if better and better.log_likelihood >= previous.log_likelihood:
-                return better
+        better = self._split_each(previous, added) if self.settings.init == "search" else None
+        if better and better.log_likelihood >= previous.log_likelihood:
+            return better
         same = self.fitter.run(duplicate(previous, added), nu, 0)
         return replace(same, log_likelihood=previous.log_likelihood, stop_reason=previous.stop_reason)
 
@@ -138,31 +149,30 @@ class Search:
         settings = self.settings
         rng = np.random.default_rng([settings.seed, states])
         if settings.init == "paper":
-            start = paper_start(self._sliding_windows, previous, states, rng)
-            fit = self._run(self.fitter, start, nu, settings.max_iter)
+            fit = self._run(
+                self.fitter, paper_start(self._sliding_windows, previous, states, rng), nu, settings.max_iter
+            )
             return fit if fit.sound else None
-        count = settings.starts or min(max(STARTS_BUDGET // self.design.n_obs, USUAL_STARTS), MOST_STARTS)
-        starts = search_starts(self.windows, previous, states, rng)
-        merit = sceptical(self.sample_fitter.run(previous.parameters, nu, 0)) if self._doubting else likelihood
-        best = self._race(list(itertools.islice(starts, count)), nu, merit)
-        return best if self.sample_fitter is self.fitter else self._on_all_rows(best, previous, states, nu, rng)
+        cost = self.design.n_obs * max(states ** (self.design.depth + 1) // CHEAP_PATHS, 1)
+        count = settings.starts or min(max(STARTS_BUDGET // cost, USUAL_STARTS), MOST_STARTS)
+        best = self._screen(search_starts(self.windows, previous, states, count, rng), nu)
+        if self.sample_fitter is self.fitter:
+            return best
+        # The sample's winner meets a start made from all rows, since the sample may have missed a rare regime.
+        starts = [worst_window_start(self.windows, previous, states), *([best.parameters] if best else [])]
+        return self._on_all_rows(starts, previous, nu) or self._split_each(previous, states - previous.states)
 
-    def _on_all_rows(
-        self, best: Fit | None, previous: Fit, states: int, nu: float, rng: np.random.Generator
-    ) -> Fit | None:
-        """The sample's winner meets a start made from all rows, since the sample may have missed a rare regime."""
-        entrants = [worst_window_start(self.windows, previous, states), *([best.parameters] if best else [])]
-        fit = self._final_on_all_rows(entrants, previous, nu)
-        if fit and fit.log_likelihood >= previous.log_likelihood:
-            return fit
-        twins = split(previous, int(previous.sums.counts.argmax()), states - previous.states, False, rng)
-        return next(iter(ranked(filter(None, [fit, self._final_on_all_rows([twins], previous, nu)]))), None)
+    def _split_each(self, previous: Fit, added: int) -> Fit | None:
+        rng = np.random.default_rng([self.settings.seed, previous.states + added, 2])
+        parents = np.argsort(-previous.sums.counts, kind="stable")
+        parents = parents.repeat(2) if self.sample_fitter is self.fitter else parents[:1]
+        starts = splits(previous, parents, added, np.arange(len(parents)) % 2 == 1, rng)
+        return self._on_all_rows(starts, previous, previous.degrees_of_freedom)
 
-    def _final_on_all_rows(self, starts: list[Parameters], previous: Fit, nu: float) -> Fit | None:
+    def _on_all_rows(self, starts: list[Parameters], previous: Fit, nu: float) -> Fit | None:
         settings = self.settings
         trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, SCREENING_STEPS[0]), starts))
-        if self._doubting and trials:
-            # A needless state creeps on for hundreds of steps, and would take most of the time.
+        if self._rough and self.sample_fitter is not self.fitter and trials:
             trials[0] = self.fitter.resume(trials[0], settings.max_iter, max(settings.tol, CREEP / self.design.n_obs))
             if trials[0].sound and not beyond_chance(trials[0], previous):
                 return replace(trials[0], stop_reason="rough")
@@ -172,20 +182,22 @@ class Search:
         start = start if self.settings.max_iter else fitter.constrained(start)
         return fitter.run(start, nu, min(steps, self.settings.max_iter), self.settings.tol)
 
-    def _race(self, starts: list[Parameters], nu: float, merit: Merit) -> Fit | None:
-        """Two heats and a final, whose winner alone is run to full precision. Runners-up stand in for any collapse."""
+    def _screen(self, starts: list[Parameters], nu: float) -> Fit | None:
+        """Fewer starts go on at each stage, and only the best to full precision. Others stand in for any collapse."""
         fitter, settings = self.sample_fitter, self.settings
 
         def advance(fits: list[Fit], steps: int) -> list[Fit]:
-            steps, tol = min(steps, settings.max_iter), max(settings.tol, RACE_TOLERANCE)
-            return ranked(self.each(lambda fit: fitter.resume(fit, steps, tol), fits), merit)
+            steps, tol = min(steps, settings.max_iter), max(settings.tol, SCREENING_TOLERANCE)
+            return ranked(self.each(lambda fit: fitter.resume(fit, steps, tol), fits))
 
-        field = ranked(self.each(lambda start: self._run(fitter, start, nu, SCREENING_STEPS[0]), starts), merit)
+        field = ranked(self.each(lambda start: self._run(fitter, start, nu, SCREENING_STEPS[0]), starts))
         kept = max(FINALISTS, -(-len(starts) // 3))
         field = advance(field[:kept], SCREENING_STEPS[1]) + field[kept:]
-        finalists = max(FINALISTS, len(starts) // 7)
-        for first in range(0, len(field), finalists):
-            if winner := self._finished(fitter, advance(field[first : first + finalists], settings.max_iter)):
+        count = max(FINALISTS, len(starts) // 7)
+        for first in range(0, len(field), count):
+            finalists = advance(field[first : first + count], settings.max_iter)
+            if winner := self._finished(fitter, finalists):
+                self.runners_up[winner.states] = finalists[1:] if fitter is self.fitter else []
                 return winner
         return None
 

@@ -48,7 +48,7 @@ def _shifted(parameters: Parameters, shifts: Floats) -> list[Parameters]:
     moved.variance[:] = parameters.variance * np.exp(by.variance)
     weights = parameters.transition * np.exp(by.transition)
     moved.transition[:] = weights / weights.sum(axis=2, keepdims=True)
-    return [Parameters(matrix, parameters.size) for matrix in moved.matrix]
+    return moved.unstacked()
 
 
 def _directions(fitter: Fitter, fit: Fit, held: Bools) -> Floats:

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
 from .design import Design
+from .kernels.k_means import k_means
 
 USUAL_WINDOW = 30
 RIDGE = 1e-9  # of each regressor's own squares; a flat window then has a solution too
@@ -78,26 +79,7 @@ def cluster(
     points: Floats, variance: Floats, count: int, rounds: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """k-means from a k-means++ start: the centres, and the mean variance of each one's windows."""
-    centres = np.empty((count, points.shape[1]))
-    nearest = np.full(len(points), np.inf)
-    for index in range(count):
-        pick = draw(nearest, rng) if index else rng.integers(len(points))
-        centres[index] = points[pick]
-        nearest = np.minimum(nearest, np.square(points - centres[index]).sum(axis=1))
-    labels = np.full(len(points), -1)
-    for _ in range(rounds):
-        previous, labels = labels, (np.square(centres).sum(axis=1) / 2 - points @ centres.T).argmin(axis=1)
-        members = (labels == np.arange(count)[:, None]).astype(float)
-        sizes = members.sum(axis=1, keepdims=True)
-        if (previous == labels).all():
-            break
-        np.divide(members @ points, sizes, out=centres, where=sizes > 0)
-    return centres, np.divide(
-        members @ variance, sizes[:, 0], out=np.full(count, variance.mean()), where=sizes[:, 0] > 0
-    )
-
-
-def draw(weights: Floats, rng: np.random.Generator) -> int:
-    """An index, with chances in proportion to `weights`."""
-    bounds = np.cumsum(weights)
-    return min(int(np.searchsorted(bounds, rng.random() * bounds[-1])), len(weights) - 1)
+    centres, labels = np.empty((count, points.shape[1])), np.full(len(points), -1)
+    k_means(np.ascontiguousarray(points), rng.random(count), rounds, centres, labels, np.empty(len(points)))
+    sizes, sums = np.bincount(labels, minlength=count), np.bincount(labels, variance, count)
+    return centres, np.divide(sums, sizes, out=np.full(count, variance.mean()), where=sizes > 0)

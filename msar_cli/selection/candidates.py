@@ -26,6 +26,7 @@ from ..series import Series
 from ..settings import SelectSettings, SettingError
 from .evidence.weigh import Evidence, weigh
 from .gap import data_radius, rounded_radius
+from .lasting import lasting_fits
 from .order import OrderScore, best_order, score_orders, score_orders_by_bic
 
 
@@ -34,7 +35,8 @@ class CandidateFits:
     prepared: Prepared
     settings: SelectSettings
     design: Design
-    fits: tuple[Fit | None, ...]  # for 1 state and up; None where none is sound
+    fits: tuple[Fit | None, ...]  # the highest, for 1 state and up; None where none is sound
+    lasting: tuple[Fit | None, ...]  # those on which Gap measures its error
     evidence: Evidence | None  # None where `evidence_reason` gives one
     orders: tuple[OrderScore, ...]  # empty if the order was given
     data_radius: float  # from the roots of the largest sound fit; at most 1
@@ -104,15 +106,19 @@ def fit_candidates(
     states = affordable_states(prepared, order, design.n_obs, settings)
     if states < settings.max_states:
         notices.append(_states_limited(prepared, design, states, settings))
-    search = Search(design, settings, threads, doubting=True)
+    search = Search(design, settings, threads, rough=True)
     fits = list(progress.track(search.ladder(states), "fitting", states))
-    evidence = None
+    lasting, evidence = lasting_fits(search.fitter, fits), None
     for _ in progress.track([] if reason else [states], "weighing the evidence"):
-        evidence = weigh(search, fits)
+        evidence = weigh(search, lasting)
     if settings.noise == "t":
         fits = list(progress.track(search.fits(states, "t", fits), "fitting with t noise", states))
-    sound = [fit for fit in fits if fit]
+        lasting = lasting_fits(search.fitter, fits)
+    lasting = fits if settings.init == "paper" else lasting
+    sound = [fit for fit in lasting if fit]
     if not sound:
         raise MsarError("no_sound_fit", "no sound fit: t noise collapses onto the repeated values; use --noise normal")
     radius = data_radius(sound[-1], order, settings.init == "paper")
-    return CandidateFits(prepared, settings, design, tuple(fits), evidence, tuple(orders), radius, tuple(notices))
+    return CandidateFits(
+        prepared, settings, design, tuple(fits), tuple(lasting), evidence, tuple(orders), radius, tuple(notices)
+    )

@@ -31,6 +31,7 @@ class Candidate:
     log_evidence: float | None
     probability: float | None
     evidence_noise: str | None  # the noise that the evidence prefers at this number of states
+    rough: bool  # whether this fit, or one that it grew from, was left unpolished; `fit-em` may then get higher
 
 
 def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Candidate]:
@@ -47,7 +48,7 @@ def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Can
         if fit:
             log_likelihood, mspe = (
                 fit.log_likelihood + design.log_jacobian,
-                observed_error(fitter, fit, count * (settings.mspe == "corrected")),
+                observed_error(fitter, fitted.lasting[index] or fit, count * (settings.mspe == "corrected")),
             )
             scores = {name: count * penalty - 2 * log_likelihood for name, penalty in penalties.items()}
             scores |= {name: gap(log_w, mspe) for name, log_w in reference.items()}
@@ -68,6 +69,7 @@ def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Can
                 log_evidence=evidence.log_evidence[index] if evidence else None,
                 probability=float(evidence.probabilities[index]) if evidence else None,
                 evidence_noise=("t" if heavy else "normal") if weighed else None,
+                rough=any(fit.stop_reason == "rough" for fit in filter(None, fitted.fits[: index + 1])),
             )
         )
     return candidates

@@ -21,7 +21,8 @@ from ..fitting.standard_units import Standardised
 from ..preparation import Prepared
 from ..settings import SelectSettings
 from .evidence.marginal import log_marginal
-from .evidence.weigh import PRECISION, steadying, weigh
+from .evidence.weigh import weigh
+from .lasting import PRECISION, shrinkage
 
 FIRST_GUESS = 3
 ROUNDS = 3
@@ -130,7 +131,7 @@ def score_orders(
         for order in [order for order in range(1, max_order + 1) if not scores or abs(order - guess) <= NEARBY]:
             fitter = Fitter(build_design(data, order, usable), shared)
             for wide in wides:
-                start, prior = _narrowed(wide, order, top.design), steadying(wide, wide.states)
+                start, prior = _narrowed(wide, order, top.design), shrinkage(wide, wide.states)
                 fit = fitter.run(start, wide.degrees_of_freedom, SCORING_STEPS, PRECISION / top.design.n_obs, prior)
                 value = (
                     log_marginal(fit, shared, data.structure) + fitter.design.log_jacobian if fit.sound else -math.inf

@@ -76,26 +76,32 @@ def recurse_with(paths: Paths, rows: int, states: int | np.intp) -> float:
     log_scale, pending = 0.0, 1.0
     for t in range(rows):
         back = max(rows - 1 - t, 0)  # shows the compiler that the index never wraps around
-        ahead_factor = behind_factor = 1.0
+        # Two sums for each direction, and densities folded into the matrix, keep each row's wait short.
+        ahead_next = behind_next = ahead_other = behind_other = ahead_high_next = behind_high_next = splat(0.0)
+        for state in range(states):
+            predicted, later = lane(ahead, ahead_high, state), lane(behind, behind_high, state)
+            forward[state, t], backward[state, back] = predicted, later
+            here, there = density[state, t], density[state, back]
+            out_of, into = load(chain, state, 0) * here, load(chain, states + state, 0) * there
+            ahead_next, ahead_other = (
+                (fma(predicted, out_of, ahead_other) if state > 1 else out_of * predicted),
+                ahead_next,
+            )
+            behind_next, behind_other = (fma(later, into, behind_other) if state > 1 else into * later), behind_next
+            if states > WIDTH:
+                ahead_high_next = fma(predicted * here, load(chain, state, WIDTH), ahead_high_next)
+                behind_high_next = fma(later * there, load(chain, states + state, WIDTH), behind_high_next)
+        ahead, behind = ahead_next + ahead_other, behind_next + behind_other
+        ahead_high, behind_high = ahead_high_next, behind_high_next
+        scale[0, t] = 1.0
         if t & (RESCALE_EVERY - 1) == 0:
-            ahead_factor, behind_factor = 1 / lane(ahead, ahead, 0), 1 / lane(behind, behind, 0)
+            ahead_factor, behind_factor = 1 / forward[0, t], 1 / backward[0, back]
+            ahead, ahead_high = ahead * ahead_factor, ahead_high * ahead_factor
+            behind, behind_high = behind * behind_factor, behind_high * behind_factor
+            scale[0, t] = ahead_factor
             pending *= ahead_factor
             if not 1e-100 < pending < 1e100:  # one logarithm serves many rows
                 log_scale, pending = log_scale + math.log(pending), 1.0
-        scale[0, t] = ahead_factor
-        ahead_next = behind_next = ahead_high_next = behind_high_next = splat(0.0)
-        for state in range(states):
-            predicted = lane(ahead, ahead_high, state)
-            filtered = predicted * (density[state, t] * ahead_factor)
-            later = lane(behind, behind_high, state) * (density[state, back] * behind_factor)
-            forward[state, t] = predicted
-            backward[state, back] = later
-            ahead_next = fma(filtered, load(chain, state, 0), ahead_next)
-            behind_next = fma(later, load(chain, states + state, 0), behind_next)
-            if states > WIDTH:
-                ahead_high_next = fma(filtered, load(chain, state, WIDTH), ahead_high_next)
-                behind_high_next = fma(later, load(chain, states + state, WIDTH), behind_high_next)
-        ahead, behind, ahead_high, behind_high = ahead_next, behind_next, ahead_high_next, behind_high_next
     mass = 0.0
     for state in range(states):
         mass += lane(ahead, ahead_high, state)
@@ -130,10 +136,10 @@ def smooth(paths: Paths, start: int, stop: int) -> None:
     for t in range(start, stop, WIDTH):
         norm = splat(TINY)  # the padding is all zeros
         for state in range(states):
-            norm = fma(load(forward, state, t), load(backward, state, t), norm)
+            norm = fma(load(forward, state, t), load(backward, state, t) * load(density, state, t), norm)
         inverse = 1.0 / norm
         for state in range(states):
-            predicted, later = load(forward, state, t), load(backward, state, t) * inverse
+            predicted, later = load(forward, state, t), load(backward, state, t) * load(density, state, t) * inverse
             store(density, state, t, predicted * load(density, state, t) * load(scale, 0, t))
             store(backward, state, t, later)
             store(forward, state, t, predicted * later)

@@ -47,7 +47,7 @@ class Paths(NamedTuple):
 
     density: Floats  # (states, columns), relative to each row's largest
     forward: Floats  # (states, columns), predicted weights; after a pass, smoothed probabilities
-    backward: Floats  # (states, columns), density of this and all later rows
+    backward: Floats  # (states, columns), density of all later rows
     scale: Floats  # (1, columns), the factor that the forward pass applied at each row
     chain: Floats  # (2 states + 1, 2 WIDTH): the transition matrix, its transpose, the first row's distribution
     chunk: Floats  # (variables + 1, CHUNK), a piece of the design with residuals, and its weights

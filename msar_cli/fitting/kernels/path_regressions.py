@@ -1,5 +1,7 @@
 """From the states' coefficients to each path's regression, and the normal equations that lead back."""
 
+import numpy as np
+
 from ...arrays import Floats, Ints
 from ...compiled.jit import part
 from .path_layout import Regressions
@@ -43,10 +45,11 @@ def fill_jacobian(parameters: Floats, path: Ints, order: int, slots: Ints, jacob
 
 
 @part
-def linearise(parameters: Floats, regressions: Regressions, squares: Floats, with_equations: bool) -> float:
+def linearise(parameters: Floats, regressions: Regressions, squares: Floats, with_equations: np.bool_) -> float:
     """The E step's sums, had the coefficients been these: each state's squares, and their sum over the variances.
 
     The equations are Gauss and Newton's for a change of the free coefficients, with the score in the last row.
+    The switch is no plain bool, of which numba would compile a version for each value.
     """
     paths, slots, weights, moments, jacobian, systems, order = regressions
     system, free, last = systems[0], jacobian.shape[0] - 1, weights.shape[1] - 1

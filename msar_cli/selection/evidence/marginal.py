@@ -12,13 +12,13 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
 from ...fitting.fit import Fit
 from ...fitting.structure import Structure
+from .kernels.integrals import chain_integral, normal_integral
 
 # Each table maps a value to its prior weight. First the standard deviations between states...
 LEVEL_SPREADS = {0.02: 2, 1.2: 3, 3.0: 3, 12.0: 1}  # of the intercept, in units of the noise
@@ -33,26 +33,16 @@ SPELL_COUNTS = {1.0: 1, 4.0: 3, 50.0: 12}  # imagined spells of that length in e
 ROUTE_COUNTS = {0.3: 1, 1.5: 2, 20.0: 8}  # imagined moves to each other state
 
 
-class _Mixture(NamedTuple):
-    values: Floats  # (alternatives, tables)
-    weights: Floats  # (alternatives,), summing to 1
-
-    def log_mean(self, logs: Floats) -> float:
-        peak = logs.max()
-        return float(peak + math.log(self.weights @ np.exp(logs - peak)))
-
-
-def _mixture(*tables: Mapping[float, int]) -> _Mixture:
-    """Every combination of the tables' values."""
+def _table(*tables: Mapping[float, int]) -> Floats:
+    """Every combination of the tables' values, with its log weight."""
     weights = np.prod(list(itertools.product(*(table.values() for table in tables))), axis=1)
-    return _Mixture(np.array(list(itertools.product(*tables))), weights / weights.sum())
+    return np.column_stack([list(itertools.product(*tables)), np.log(weights / weights.sum())])
 
 
-_COEFFICIENTS = _mixture(LEVEL_SPREADS, SLOPE_SPREADS)
-_VARIANCES, _SHARED_VARIANCE = _mixture(VARIANCE_SPREADS), _mixture({0.0: 1})
-_SPELLS = _mixture(dict.fromkeys(SPELLS, 1), SPELL_COUNTS)
-_ROUTES = _mixture(ROUTE_COUNTS)
-_lgamma: Any = np.frompyfunc(math.lgamma, 1, 1)  # scipy's would cost more to import than a whole run
+_COEFFICIENTS = _table(LEVEL_SPREADS, SLOPE_SPREADS)
+_WIDEST = _COEFFICIENTS[:, 0] == max(LEVEL_SPREADS)
+_VARIANCES, _SHARED_VARIANCE = _table(VARIANCE_SPREADS), _table({0.0: 1})
+_SPELLS, _ROUTES = _table(dict.fromkeys(SPELLS, 1), SPELL_COUNTS), _table(ROUTE_COUNTS)
 
 
 def log_marginal(fit: Fit, shared_variance: bool, structure: Structure | None = None) -> float:
@@ -67,76 +57,36 @@ def log_marginal(fit: Fit, shared_variance: bool, structure: Structure | None = 
     return value
 
 
-def _log_hierarchy(estimates: Floats, errors: Floats, spreads: Floats, common: Floats) -> Floats:
-    """Log density of the states' estimates, where each is a common part, plus its own, plus its error.
-
-    `estimates` is (states, size), `errors` their covariances, `spreads` (alternatives, size), `common` (size,).
-    The constant in 2 pi is left out, here and in the callers' volumes.
-    """
-    identity = np.eye(len(common))
-    own = errors + (spreads * spreads)[:, None, :, None] * identity
-    weights = np.linalg.inv(own)
-    pooled = weights.sum(axis=1) + identity / (common * common)
-    centre = np.linalg.solve(pooled, (weights @ estimates[:, :, None]).sum(axis=1))[:, :, 0]
-    away = estimates - centre[:, None]
-    squares = np.einsum("ami,amij,amj->a", away, weights, away) + np.square(centre / common).sum(axis=1)
-    volume = np.linalg.slogdet(own)[1].sum(axis=1) + np.linalg.slogdet(pooled)[1] + 2 * np.log(common).sum()
-    return -0.5 * (squares + volume)
-
-
 def _coefficient_term(fit: Fit, noise: float, structure: Structure | None) -> float:
-    size = fit.coefficients.shape[1]
-    moments = fit.moments / fit.variance[:, None, None]
-    information, diagonal = moments[:, :size, :size], np.arange(size)
-    information[:, diagonal, diagonal] *= 1 + 1e-10  # invertible, even if collinear
-    information[:, diagonal, diagonal] += 1e-6
-    errors = np.linalg.inv(information).astype(float, copy=False)
-    slope = moments[:, size, :size]
-    step = (errors @ slope[:, :, None])[:, :, 0]
-    columns = np.minimum(np.arange(size), 1)
+    coefficients, counts, size = fit.coefficients, fit.sums.counts, fit.parameters.size
+    table = _COEFFICIENTS.take([0, *[1] * (size - 1), 2], axis=1)
+    table[:, 0] *= noise
     # A clean signal can have levels thousands of deviations apart: the widest priors stretch to hold what is there.
-    spreads = _COEFFICIENTS.values * (noise, 1.0)
-    widest = spreads[:, 0] == spreads[:, 0].max()
-    spreads[widest, 0] = np.maximum(spreads[widest, 0], np.ptp(fit.coefficients[:, 0]) / 2)
-    squares = np.square(fit.sums.counts @ fit.coefficients / fit.sums.counts.sum())
-    found = np.sqrt([squares[0], squares[1:].sum() / max(size - 1, 1)]) / STRETCH
-    common = np.maximum([COMMON_LEVEL * noise, COMMON_SLOPE], found)[columns]
-    spreads = spreads[:, columns]
+    levels = coefficients[:, 0].tolist()
+    table[_WIDEST, 0] = max(max(LEVEL_SPREADS) * noise, (max(levels) - min(levels)) / 2)
+    level, *slopes = (counts @ coefficients / (counts.sum() * STRETCH)).tolist()
+    slope = math.hypot(*slopes) / math.sqrt(max(size - 1, 1))
+    common = np.array([max(COMMON_LEVEL * noise, abs(level)), *[max(COMMON_SLOPE, slope)] * (size - 1)])
     if structure and fit.own_coefficients < size:  # what is shared has no spread; what is fixed, no common part
-        spreads *= structure.switching(size - 1 - len(structure.shared_exog))
+        table[:, :size] *= structure.switching(size - 1 - len(structure.shared_exog))
         common[0] *= 1e-9 if structure.no_level else 1.0
-    volume = 0.5 * ((slope * step).sum() - np.linalg.slogdet(information)[1].sum())
-    return float(volume) + _COEFFICIENTS.log_mean(_log_hierarchy(fit.coefficients + step, errors, spreads, common))
+    moments, work = fit.sums.moments / fit.variance[:, None, None], np.empty((fit.states + 2, size, size))
+    information, slope_at_fit = moments[:, :size, :size].copy(), moments[:, size, :size].copy()
+    return normal_integral(information, coefficients.copy(), slope_at_fit, table, common, work)
 
 
-def _variance_term(fit: Fit, log_noise: float, spreads: _Mixture) -> float:
-    """The hierarchy again, on log variances. With one number a state it needs no matrices."""
-    counts, squares = fit.sums.counts + 1e-9, fit.squares
+def _variance_term(fit: Fit, log_noise: float, table: Floats) -> float:
+    """The same hierarchy, on log variances, each taken at its own peak."""
+    counts, squares, variance = fit.sums.counts + 1e-9, fit.squares, fit.variance
     best = np.maximum(squares / counts, fit.variance_floor)
-    gain = 0.5 * (counts @ np.log(fit.variance / best) + squares @ (1 / fit.variance - 1 / best))
-    estimates, errors = np.log(best) - log_noise, 2 / counts
-    weights = 1 / (errors + spreads.values**2)
-    pooled = weights.sum(axis=1) + 1 / COMMON_VARIANCE**2
-    misfit = weights @ estimates**2 - (weights @ estimates) ** 2 / pooled
-    volume = np.log(weights * errors).sum(axis=1) - np.log(pooled * COMMON_VARIANCE**2)
-    return float(gain) + spreads.log_mean(0.5 * (volume - misfit))
-
-
-def _log_dirichlet(counts: Floats, priors: Floats) -> Floats:
-    """The chance of all rows of `counts` (rows, outcomes) under each of `priors` (alternatives, outcomes)."""
-    weights = priors[:, None] + np.vstack([np.zeros(counts.shape[1]), counts])
-    log_beta = (_lgamma(weights).sum(axis=-1) - _lgamma(weights.sum(axis=-1))).astype(float)
-    return (log_beta[:, 1:] - log_beta[:, :1]).sum(axis=1)
+    gain = 0.5 * float(counts @ np.log(variance / best) + squares @ (1 / variance - 1 / best))
+    estimates, work = (np.log(best) - log_noise)[:, None], np.empty((fit.states + 2, 1, 1))
+    common = np.array([COMMON_VARIANCE])
+    return gain + normal_integral((counts / 2)[:, None, None], estimates, 0 * estimates, table, common, work)
 
 
 def _transition_term(fit: Fit) -> float:
-    """How long states last and where they go next are independent a priori."""
-    moves, states = fit.sums.moves, fit.states
-    routes = moves[~np.eye(states, dtype=bool)].reshape(states, states - 1)
-    spell, count = _SPELLS.values.T
-    stay_or_leave = np.column_stack([moves.diagonal(), routes.sum(axis=1)])
-    value = _SPELLS.log_mean(_log_dirichlet(stay_or_leave, np.column_stack([count * (spell - 1), count])))
-    if states > 2:
-        value += _ROUTES.log_mean(_log_dirichlet(routes, _ROUTES.values.repeat(states - 1, axis=1)))
-    at_fit = (moves * np.log(fit.transition)).sum() + fit.sums.first @ np.log(fit.sums.stationary)
-    return value - float(fit.sums.first.sum()) * math.log(states) - float(at_fit)
+    """How long states last and where they go next are independent a priori, and each run starts anywhere."""
+    sums = fit.sums
+    at_fit = np.vdot(sums.moves, np.log(fit.transition)) + sums.first @ np.log(sums.stationary * fit.states)
+    return chain_integral(sums.moves, _SPELLS, _ROUTES) - float(at_fit)

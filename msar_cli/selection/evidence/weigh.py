@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,16 +16,13 @@ from ...fitting.search import Search
 from ...fitting.spike_states import has_spike_state
 from ...fitting.starts import only_states, search_starts
 from ...fitting.student import USUAL, best_degrees
+from ..lasting import PRECISION, STEPS, lasting_fits, refined, shrinkage
 from .marginal import log_marginal
 from .spikes import find_leaps, find_spikes
 
-STEPS = 18  # of each refinement; most starts are optima already
-PRECISION = 0.05  # log-likelihood; finer changes no probability that matters
 CHALLENGERS = 7  # starts for one state more than the leader has
 SPIKE_ROUNDS = 2  # a huge spike hides lesser ones until it is set aside
 HEAVY = 10.0  # degrees of freedom below which tails can mislead a search under normal noise
-STEADY_SPELLS = 8.0  # imagined spells, of the fit's usual length, in each state
-STEADY_ROWS = 200.0  # imagined residuals of the usual size in each state, if variances are alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +44,6 @@ class Evidence:
         """Under equal prior chances."""
         weights = np.exp(np.array(self.log_evidence) - max(self.log_evidence))
         return weights / weights.sum()
-
-
-def steadying(fit: Fit, states: int) -> Prior:
-    """Maximum likelihood chases chance differences between states. This pulls them towards `fit`'s average."""
-    counts, moves = fit.sums.counts, fit.sums.moves
-    switches = moves.sum() - moves.trace()
-    spell = moves.sum() / (switches + 1) if fit.states > 1 else 40.0
-    usual = fit.usual_variance
-    alike = np.abs(np.log(fit.variance / usual)) < 0.3 + 3 * np.sqrt(2 / (counts + 1e-9))
-    rows = STEADY_ROWS if alike.all() and states > 1 else 0.0
-    spells = min(STEADY_SPELLS, (switches + 2) / states)
-    return Prior(spells * max(spell - 1, 1), spells / max(states - 1, 1), rows, usual)
 
 
 class _BestFits:
@@ -86,7 +70,7 @@ class _BestFits:
                 self.best[fit.states] = value, fit
 
     def run(self, start: Parameters, nu: float, prior: Prior) -> Fit:
-        return self.search.fitter.run(start, nu, STEPS, PRECISION / self.search.design.n_obs, prior)
+        return refined(self.search.fitter, start, nu, prior)
 
     def offer_tails(self, fit: Fit) -> None:
         """Offer `fit` at its best degrees of freedom, unless a first move towards heavy tails gains nothing."""
@@ -99,19 +83,19 @@ class _BestFits:
             if self.search.fitter.run(probe, 100.0, 0).log_likelihood <= fit.log_likelihood:
                 return
             nu = 2 * USUAL
-        prior = steadying(fit, fit.states)._replace(variance_count=0.0)
+        prior = shrinkage(fit, fit.states)._replace(variance_count=0.0)
         behind = max(self.leader.log_likelihood - fit.log_likelihood, 0.0)
         precision = 10 * PRECISION + behind / 20  # one far behind needs no fine tuning
         self.offer(best_degrees(lambda start, nu: self.run(start, nu, prior), fit.parameters, nu, precision))
 
     def refine(self, fits: Sequence[Fit | None]) -> None:
-        steadied = []
+        shrunk = []
         for fit in filter(None, fits):
             if fit.states == 1 or fit.states <= self.leader.states + 2:
-                steadied.append(self.run(fit.parameters, math.inf, steadying(fit, fit.states)))
-                fit = steadied[-1]
+                shrunk.append(self.run(fit.parameters, math.inf, shrinkage(fit, fit.states)))
+                fit = shrunk[-1]
             self.offer(fit)
-        for fit in reversed(steadied):
+        for fit in reversed(shrunk):
             if fit.states <= self.leader.states + 1:
                 self.offer_tails(fit)
 
@@ -131,10 +115,10 @@ class _BestFits:
         if states > max_states:
             return
         rng = np.random.default_rng([self.search.settings.seed, states, 1])
-        starts = list(itertools.islice(search_starts(self.search.windows, leader, states, rng), CHALLENGERS))
-        prior, nu = steadying(leader, states), leader.degrees_of_freedom
-        heats = [self.search.sample_fitter.run(start, nu, STEPS // 3, 0.0, prior) for start in starts]
-        winner = max(heats, key=lambda fit: fit.objective if fit.sound else -math.inf)
+        starts = search_starts(self.search.windows, leader, states, CHALLENGERS, rng)
+        prior, nu = shrinkage(leader, states), leader.degrees_of_freedom
+        trials = [self.search.sample_fitter.run(start, nu, STEPS // 3, 0.0, prior) for start in starts]
+        winner = max(trials, key=lambda fit: fit.objective if fit.sound else -math.inf)
         self.offer(self.run(winner.parameters, nu, prior))
         if self.leader.states == states:
             self.challenge(max_states)
@@ -145,7 +129,7 @@ class _BestFits:
         if leader.states > 2:
             counts = leader.sums.counts
             start = only_states(leader, np.arange(leader.states) != counts.argmin())
-            self.offer(self.run(start, leader.degrees_of_freedom, steadying(leader, leader.states - 1)))
+            self.offer(self.run(start, leader.degrees_of_freedom, shrinkage(leader, leader.states - 1)))
             if self.leader.states < leader.states:
                 self.prune()
 
@@ -156,16 +140,17 @@ def _without(search: Search, spikes: Ints) -> Search | None:
     columns = (spikes[:, None] + np.arange(design.order + 1)).ravel()
     if not spikes.size or design.n_obs - columns.size < 3 * (design.coefficients + 1):
         return None
-    return search.on(design.without(columns.clip(0, design.rows - 1)))
+    return search.on(design.without(columns.clip(0, design.rows - 1)), search.settings)
 
 
 def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> Evidence:
-    """`fits` are the search's maximum-likelihood fits under normal noise, for 1 state and up."""
+    """`fits` are the search's fits under normal noise, for 1 state and up."""
     max_states, found = len(fits), find_leaps(search.design)
     spikes = found[:0]
     for rounds in range(SPIKE_ROUNDS + 1):
         if cleaner := _without(search, found):
-            search, fits, spikes = cleaner, list(cleaner.ladder(max_states)), np.union1d(spikes, found)
+            search, spikes = cleaner, np.union1d(spikes, found)
+            fits = lasting_fits(search.fitter, list(search.ladder(max_states)))
         elif rounds:
             break
         found_fits = _BestFits(search)

@@ -1,0 +1,1 @@
+"""Compiled inner loops. They allocate nothing and call no library."""
