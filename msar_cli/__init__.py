@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .api.functions import fit, select, simulate
     from .api.lr_test import LRTest, lr_test
     from .api.model import Model
+    from .api.regimes import Regimes, find_regimes
     from .api.results import Decoding, Forecast, Simulation
     from .api.selection import Selection
     from .errors import MsarError
@@ -24,10 +25,12 @@ __all__ = [
     "LRTest",
     "Model",
     "MsarError",
+    "Regimes",
     "Selection",
     "Simulation",
     "__version__",
     "backtest",
+    "find_regimes",
     "fit",
     "lr_test",
     "select",
@@ -39,6 +42,7 @@ _HOMES = {
     **dict.fromkeys(("Decoding", "Forecast", "Simulation"), "api.results"),
     **dict.fromkeys(("backtest", "Backtest"), "api.backtest"),
     **dict.fromkeys(("lr_test", "LRTest"), "api.lr_test"),
+    **dict.fromkeys(("find_regimes", "Regimes"), "api.regimes"),
     "Model": "api.model",
     "Selection": "api.selection",
     "MsarError": "errors",
