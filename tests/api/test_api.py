@@ -96,3 +96,41 @@ def test_bad_input_raises_a_named_error(data, flags, code):
     with pytest.raises(msar_cli.MsarError) as caught:
         msar_cli.select(data, **flags)
     assert caught.value.code == code
+
+
+JUNK = ["", "a", "0.1,0.9", b"a", -1, 1.5, True, np.nan, 10**400, 1j, [], [1, [2]], {"a": 1}, object(), np.ones((2, 2))]
+SHORT, QUICK = VALUES[:60], {"starts": 1, "max_iter": 3}
+CALLS = {
+    "fit": {"data": SHORT, "states": 2, "order": 1, **QUICK},
+    "select": {"data": SHORT, "order": 0, "criterion": "bic", "max_states": 2, "cache": False, **QUICK},
+    "simulate": {"order": 1, "states": 2, "length": 10},
+    "find_regimes": {"data": SHORT},
+    "lr_test": {"data": SHORT, "states": 1, "order": 0, "draws": 1, **QUICK},
+    "backtest": {"data": SHORT, "states": 2, "order": 1, "train": 55, **QUICK},
+    "decode": {"data": SHORT},
+    "forecast": {"data": SHORT},
+    "save": {"path": "m.json"},
+    "load": {"path": "m.json"},
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_wrong_types_raise_only_our_error(workdir, name):
+    model = msar_cli.fit(SHORT, 2, 1, **QUICK)
+    model.save("m.json")
+    function, refused = getattr(model, name, None) or getattr(msar_cli, name), 0
+    function(**CALLS[name])
+    for keyword in inspect.signature(function).parameters:
+        for junk in JUNK:
+            try:
+                function(**CALLS[name] | {keyword: junk})
+            except msar_cli.MsarError:
+                refused += 1
+    assert refused >= len(JUNK) - 3
+
+
+def test_codes_for_missing_are_as_for_the_command(msar):
+    coded = np.where(np.arange(200) % 50 == 7, -999, VALUES)
+    printed = msar("fit-em", save("a.csv", coded), "-M", "2", "-L", "1", "--na", "-999").json
+    returned = msar_cli.fit(coded, 2, 1, na=-999).to_dict()
+    assert all(printed[key] == returned[key] for key in ("log_likelihood", "n_obs", "reading"))
