@@ -13,7 +13,15 @@ _CHOICE_IN_DOUBT = ("criteria_disagree", "largest_tried", "unsteady_gap", "close
 _ESTIMATES_IN_DOUBT = ("spikes", "residual_autocorrelation", "largest_order")
 _FOR_INFORMATION = (
     *("states_limited", "orders_limited", "state_order", "missing_values", "uneven_times", "unreadable_times"),
-    *("newest_first", "empty_columns", "encoding_assumed", "trailing_rows", "transformed_scale", "fewer_paths"),
+    *(
+        "newest_first",
+        "empty_columns",
+        "encoding_assumed",
+        "trailing_rows",
+        "transformed_scale",
+        "fewer_paths",
+        "differenced",
+    ),
 )
 _RANKS = {
     code: rank

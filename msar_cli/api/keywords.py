@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..settings import FitSettings, SettingError, check
+from .model import check_progress
 
 
 def fit_settings(keywords: Mapping[str, Any]) -> FitSettings:
@@ -20,5 +21,4 @@ def require(progress: object, **sizes: object) -> None:
     if absent := [name for name, size in sizes.items() if size is None]:
         raise SettingError(f"give --{absent[0].replace('_', '-')}")
     check(**sizes)
-    if not hasattr(progress, "track"):
-        raise SettingError("progress must be left out, or have a method track")
+    check_progress(progress)

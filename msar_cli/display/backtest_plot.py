@@ -37,7 +37,8 @@ def _draw_intervals(axes: Axes, places: Floats, value: Floats, quantiles: Floats
     axes.plot(across.repeat(2), extremes, color="#222222", linewidth=0.6, label="value")
     missed = np.flatnonzero((value < low) | (value > high))
     missed = missed[_bins(len(missed))] if missed.size else missed
-    axes.scatter(places[missed], value[missed], s=8, color="#C00000", linewidths=0, zorder=3, label="outside")
+    size = 8 if len(starts) == len(places) else 1.5
+    axes.scatter(places[missed], value[missed], s=size, color="#C00000", linewidths=0, zorder=3, label="outside")
     axes.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 
