@@ -30,6 +30,11 @@ def ticks(times: np.ndarray) -> np.ndarray:
     return times.view(np.int64) if times.dtype.kind == "M" else times
 
 
+def rises_evenly(times: np.ndarray) -> bool:
+    steps = np.diff(ticks(times))
+    return len(steps) > 1 and bool(0 < steps.min() == steps.max())
+
+
 def usual_step(steps: np.ndarray) -> float:
     """The median of the steps forward, or 0."""
     sample = np.sort(steps[:: len(steps) // STEP_SAMPLE + 1])

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..errors import MsarError
 from . import dates, span
-from .cadence import ticks
+from .cadence import rises_evenly, ticks
 from .cells import Cells, Rows
 from .columns import part_number
 from .frequencies import AVERAGES, check_frequency, label_lengths, period_lengths
@@ -141,9 +141,13 @@ class TimeColumn:
         options, first = self.options, next(iter(self.parts.values()))
         line = Timeline(rows, self.table.lines(first)[rows], self.labels[rows])
         way = self._likeliest([times[rows] for times in self.readings], line)
-        line = self._with_unreadable(replace(line, times=_past_midnight(self.readings[way][rows], line.labels[0])))
+        times = _past_midnight(self.readings[way][rows], line.labels[0])
+        line = replace(line, times=times)
+        if rises_evenly(times) and not (options.frequency or options.since or options.until):
+            return line  # as most files do, which then need no further pass
+        line = self._with_unreadable(line)
         if options.frequency and self.lengths is None:
-            check_frequency(self.readings[way][rows], options.frequency)
+            check_frequency(times, options.frequency)
         if options.since or options.until:
             line = self._within_span(line, way)
         if "index" not in self.parts and not options.keep_order:

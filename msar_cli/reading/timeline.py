@@ -132,8 +132,6 @@ def inspected(line: Timeline, advice: Advice) -> Timeline:
             line = line.noting("unordered_times", "some times are out of order; the rows were not sorted")
         return replace(line, times=None)
     steps = np.diff(ticks(times))
-    if not len(steps) or 0 < steps.min() == steps.max():
-        return line
     if (back := steps < 0).any():
         message = f"time goes back in {count(int(back.sum()), 'row')}, {line.first(back, 1)}; the rows were not sorted"
         if not np.diff(np.sort(ticks(times))).all():
