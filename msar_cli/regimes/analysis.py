@@ -7,17 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..preparation import Prepared
-from . import checks, mixes, paths, vote
+from . import mixes, paths, vote, wandering
 from .cleaning import as_signal, without_glitches
+from .cycles import Cycle, find_cycle
+from .misfit import misfit
 from .mixes import Proposal
 from .plain import MARGIN, PlainSearch
 from .request import RegimeSettings
-from .views import View, ranks, views_of
+from .views import View, views_of
 
-FITS, PLAINLY_MISFITS = 3.5, 8.0  # standard deviations of chance
-NEARLY = 0.8  # of the winner's score
+FITS, PLAINLY_MISFITS = 3.5, 20.0  # standard deviations of chance
 SAME_PATH = 0.8  # agreement
 
 
@@ -37,14 +38,23 @@ class Analysis:
         self.most = max(settings.max_count, settings.count or 1)
 
     @functools.cached_property
+    def may_wander(self) -> bool:
+        return wandering.may_wander(self.signal)
+
+    @functools.cached_property
+    def steps(self) -> bool:
+        """Whether it has steps that one regime would pass off as a root near 1 with heavy tails."""
+        return self.may_wander and wandering.is_steps(self.signal)
+
+    @functools.cached_property
     def plain(self) -> PlainSearch:
-        search = PlainSearch(self.signal, self.rows, self.settings.by)
+        search = PlainSearch(self.signal, self.rows, self.settings.by, self.steps and self.settings.by != "variance")
         search.run(self.settings.count or 1, self.most, self.settings.seed)
         return search
 
     @functools.cached_property
     def misfit(self) -> float:
-        return checks.misfit(self.signal, self.plain.leader, self.settings.by)
+        return misfit(self.signal, self.plain.leader, self.settings.by)
 
     @functools.cached_property
     def fits(self) -> bool:
@@ -60,8 +70,8 @@ class Analysis:
         return views_of(values, self.plain.best[1].residuals, self.plain.states.values(), self.settings.by)
 
     @functools.cached_property
-    def _rank_totals(self) -> Floats:
-        return mixes.running(ranks(self.signal))
+    def _cycle(self) -> Cycle | None:
+        return find_cycle(self.signal)
 
     @functools.cached_property
     def _row_bounds(self) -> Ints:
@@ -71,7 +81,7 @@ class Analysis:
         return Proposal(path, self._row_bounds)
 
     def _is_cycle(self, proposal: Proposal) -> bool:
-        return checks.is_cycle(*proposal.episodes, self._rank_totals)
+        return self._cycle is not None and self._cycle.explains(proposal)
 
     @functools.cached_property
     def _scales(self) -> list[mixes.Scale]:
@@ -113,10 +123,8 @@ class Analysis:
         lasting = [proposal for proposal in proposals if not self._is_cycle(proposal)]
         if count and not any(proposal.count == count for proposal in lasting):
             lasting = proposals
-        ranked = vote.ranked(lasting, prefer_long=min_rows is None)
-        eligible = [(score, proposal) for score, proposal in ranked if count in (None, proposal.count)]
-        if not eligible or (count is None and not vote.beyond_chance(eligible[0][1], self._scales)):
+        ranked = vote.ranked(lasting, self._scales, count, prefer_long=min_rows is None)
+        if not ranked or (count is None and not vote.beyond_chance(ranked[0], self._scales)):
             return None
-        best, winner = eligible[0]
-        rivals = tuple(proposal for score, proposal in ranked if score > NEARLY * best and proposal is not winner)
-        return Choice(mixes.on_rows(winner, self._views, min_rows or 1), "mixes", rivals)
+        winner, *rivals = (entry.proposal for entry in ranked)
+        return Choice(mixes.on_rows(winner, self._views, min_rows or 1), "mixes", tuple(rivals))

@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Ints
-from ..errors import MsarError, Notice
-from ..preparation import Prepared, prepare
+from ..errors import Notice
+from ..preparation import Prepared
 from ..progress import SILENT, Progress
 from ..series import Series
 from . import paths
 from .analysis import SAME_PATH, Analysis, Choice
-from .plain import LEAST_ROWS, MARGIN
 from .profiles import Profile, profiles
 from .request import RegimeSettings
-from .states import require_variation
-from .wandering import may_wander, wanders
+from .transform import analysed
 
-FEWEST_ROWS = 24
 MOST_ALTERNATIVES, MOST_TRIED = 2, 4
 
 
@@ -41,44 +37,6 @@ class Finding:
     basis: str  # as in `Choice`
     alternatives: tuple[Alternative, ...]
     notices: tuple[Notice, ...]
-
-
-def _analysis(series: Series, settings: RegimeSettings, transform: str) -> Analysis:
-    prepared = prepare(series, settings.missing, transform)
-    known = prepared.values[~np.isnan(prepared.values)]
-    asked = (settings.count or 1) * max(settings.min_rows or 1, LEAST_ROWS) if (settings.count or 1) > 1 else 0
-    if len(known) < max(FEWEST_ROWS, asked):
-        advice = "; lower --count" + " or --min-rows" * bool(settings.min_rows) if asked > FEWEST_ROWS else ""
-        raise MsarError(
-            "too_few_points", f"{len(known)} usable rows, and regimes need {max(FEWEST_ROWS, asked)}{advice}"
-        )
-    require_variation(known, transform)
-    return Analysis(prepared, transform, settings)
-
-
-def _of_changes(series: Series, settings: RegimeSettings, levels: Analysis) -> Analysis | None:
-    """The changes in the logarithm, unless plain changes need fewer regimes or are clearly the simpler."""
-
-    def rank(analysis: Analysis) -> tuple[int, float]:
-        leader, logged = analysis.plain.leader, analysis.transform == "log-diff"
-        length = leader.length + len(analysis.rows) * math.log(analysis.unit)
-        return leader.count, length + (np.log(levels.prepared.values[analysis.rows]).sum() - MARGIN if logged else 0)
-
-    found = []
-    for transform in ("log-diff", "diff") if levels.values.min() > 0 else ("diff",):
-        try:
-            found.append(_analysis(series, settings, transform))
-        except MsarError:  # a straight line, or gaps that leave too few changes
-            return None
-    return min(found, key=rank) if len(found) > 1 else found[0]
-
-
-def _on_best_scale(series: Series, settings: RegimeSettings) -> Analysis:
-    if settings.transform != "auto":
-        return _analysis(series, settings, settings.transform)
-    levels = _analysis(series, settings, "none")
-    changes = _of_changes(series, settings, levels) if may_wander(levels.signal) else None
-    return changes if changes and wanders(levels, changes) else levels
 
 
 def _alternatives(analysis: Analysis, choice: Choice) -> tuple[Alternative, ...]:
@@ -121,7 +79,7 @@ def _notices(analysis: Analysis, found: int) -> tuple[Notice, ...]:
 
 def find(series: Series, settings: RegimeSettings, progress: Progress = SILENT) -> Finding:
     for _ in progress.track([series], "fitting autoregressions"):
-        analysis = _on_best_scale(series, settings)
+        analysis = analysed(series, settings)
         analysis.fits  # noqa: B018
     for _ in progress.track([series], "comparing time scales"):
         choice = analysis.choose(settings.count, settings.min_rows)

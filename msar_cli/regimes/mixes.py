@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,8 +17,9 @@ FEWEST_WINDOWS, USUAL_WINDOWS = 12, 192  # a time scale cuts the series into so 
 LONG_WINDOW = 100  # rows; a long series gets more scales, down to this
 SHORT_WINDOW = 3
 BLOCKS_A_WINDOW, FEWEST_BLOCKS = 4, 192  # switches are sought between blocks, and placed on their rows at the end
-PRICES = (0.25, 0.6, 1.5)  # of a switch, in units of a scale's noise; chance gains half a unit for a free episode
+PRICES = (0.1, 0.25, 0.6)  # of a switch, in units of a scale's noise; chance gains half a unit for a free episode
 COMPONENTS = 12
+WHITENING_RIDGE = 0.3  # of the mean noise, which a few windows measure badly
 STARTS, ROUNDS = 4, 10
 NOISE_POOLING, NOISE_FLOOR = 0.25, 0.05  # of a view's mean noise; of that of independent rows
 
@@ -27,11 +29,12 @@ class Scale:
     """The views at one time scale. Features that are steady from one window to the next weigh most."""
 
     window: float  # rows
+    whitened: bool  # whether combinations of features are weighed: that sees fine changes, but blurs brief ones
     bounds: Ints  # (blocks + 1,), each block's first row
     sums: Floats  # (blocks, components), in units where the noise is 1 a row
     tables: tuple[Floats, ...]  # for each view, (symbols, components)
 
-    @property
+    @functools.cached_property
     def sizes(self) -> Floats:
         return np.diff(self.bounds).astype(float)
 
@@ -51,49 +54,61 @@ class Proposal:
     path: Ints  # (blocks,)
     bounds: Ints  # (blocks + 1,)
     scale: Scale | None = None  # None for a path that was found row by row
-    price: float = 0.0
 
-    @property
+    @functools.cached_property
     def count(self) -> int:
         return paths.count(self.path)
 
-    @property
+    @functools.cached_property
     def episodes(self) -> tuple[Ints, Ints]:
         """Each one's regime, and their edges in rows."""
         edges = paths.edges(self.path)
         return self.path[edges[:-1]], self.bounds[edges]
+
+    @property
+    def typical_rows(self) -> Floats:
+        """(regimes,): the length of the episode around one of its rows, on average."""
+        regimes, edges = self.episodes
+        lengths = np.diff(edges).astype(float)
+        return np.bincount(regimes, lengths**2) / np.bincount(regimes, lengths)
 
 
 def running(sums: Floats) -> Floats:
     return np.concatenate([np.zeros_like(sums[:1]), np.cumsum(sums, axis=0)])
 
 
-def _scale(views: list[View], windows: int) -> Scale:
+def _differences(sums: Floats, width: int) -> Floats:
+    """Between neighbouring windows of `width` blocks. Most are in one regime, so they show what chance gives."""
+    totals = running(sums)
+    return totals[2 * width :] - 2 * totals[width:-width] + totals[: -2 * width]
+
+
+def _scales(views: list[View], windows: int) -> Iterator[Scale]:
     rows = len(views[0].symbols)
     blocks = min(max(BLOCKS_A_WINDOW * windows, FEWEST_BLOCKS), rows)
     bounds, width = np.arange(blocks + 1) * rows // blocks, max(round(blocks / windows), 1)
     block_of_row = np.repeat(np.arange(blocks), np.diff(bounds))
-    sums, factors, noises = [view.sums(block_of_row) for view in views], [], []
-    for view, own in zip(views, sums, strict=True):
-        # Neighbouring windows are mostly in one regime, so their differences show what chance gives.
-        total = running(own)
-        noise = np.square(total[2 * width :] - 2 * total[width:-width] + total[: -2 * width]).mean(axis=0)
-        noise /= 2 * width * rows / blocks
-        factors.append(view.weights / np.sqrt(noise + NOISE_POOLING * (noise.mean() - noise) + NOISE_FLOOR))
-        noises.append(noise @ factors[-1] ** 2)
-    factor = np.concatenate(factors) / np.sqrt(max(sum(noises), NOISE_FLOOR))
-    weighed = np.hstack(sums) * factor
-    axes = np.linalg.eigh(weighed.T @ weighed)[1][:, -COMPONENTS:]
-    parts = np.split(factor[:, None] * axes, np.cumsum([len(view.weights) for view in views])[:-1])
-    tables = tuple(view.features @ part for view, part in zip(views, parts, strict=True))
-    return Scale(rows / windows, bounds, weighed @ axes, tables)
+    sums = np.hstack([view.sums(block_of_row) for view in views])
+    differences = _differences(sums, width)
+    noise = differences.T @ differences / (len(differences) * 2 * width * rows / blocks)
+    splits = np.cumsum([len(view.weights) for view in views])[:-1]
+    pooled = [own + NOISE_POOLING * (own.mean() - own) + NOISE_FLOOR for own in np.split(noise.diagonal(), splits)]
+    weights = np.diag(np.concatenate([view.weights for view in views]) / np.sqrt(np.concatenate(pooled)))
+    variances, directions = np.linalg.eigh(weights @ noise @ weights)
+    whitening = weights @ directions / np.sqrt(variances + WHITENING_RIDGE * variances.mean() + 1e-12)
+    for whitened, mapping in enumerate([weights, whitening][: 1 + (len(weights) > 1)]):
+        mapping = mapping / np.sqrt(max(np.trace(mapping.T @ noise @ mapping), NOISE_FLOOR))
+        mapped = sums @ mapping
+        mapping = mapping @ np.linalg.eigh(mapped.T @ mapped)[1][:, -COMPONENTS:]
+        tables = tuple(view.features @ part for view, part in zip(views, np.split(mapping, splits), strict=True))
+        yield Scale(rows / windows, bool(whitened), bounds, sums @ mapping, tables)
 
 
 def scales_of(views: list[View]) -> list[Scale]:
-    """The coarsest first."""
     rows = len(views[0].symbols)
     most = max(min(USUAL_WINDOWS, rows // SHORT_WINDOW), rows // LONG_WINDOW, FEWEST_WINDOWS)
-    return [_scale(views, FEWEST_WINDOWS << step) for step in range((most // FEWEST_WINDOWS).bit_length())]
+    steps = range((most // FEWEST_WINDOWS).bit_length())
+    return [scale for step in steps for scale in _scales(views, FEWEST_WINDOWS << step)]
 
 
 def _settled(scale: Scale, centres: Floats, price: float) -> tuple[float, Ints, Floats]:
@@ -126,7 +141,7 @@ def proposals(scale: Scale, price: float, most: int, rng: np.random.Generator) -
             return
         last, path = cost, paths.renumbered(path)
         if paths.count(path) > 1:
-            yield Proposal(path, scale.bounds, scale, price)
+            yield Proposal(path, scale.bounds, scale)
 
 
 def lengthened(proposal: Proposal, min_rows: int) -> Proposal:

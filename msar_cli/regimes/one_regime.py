@@ -15,7 +15,7 @@ from .autoregression import ROWS_A_LAG, Description, describe
 
 MAX_ORDER = 32
 MEMORY = 0.3  # the fractional difference; the lags make up for the rest
-LEAST_SEASONS = 3
+LEAST_SEASONS = 5  # what comes round less often may as well be regimes
 HARMONICS = 2  # more would draw a square wave, and that is two regimes
 PADDING = 8  # of the periodogram, which then places a frequency well within its resolution
 

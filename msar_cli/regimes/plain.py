@@ -36,14 +36,16 @@ def _path_under(values: Floats, model: Description) -> Ints:
 
 
 class PlainSearch:
-    def __init__(self, values: Floats, rows: Ints, by: str) -> None:
-        self.values, self.by = values, by
+    def __init__(self, values: Floats, rows: Ints, by: str, several: bool = False) -> None:
+        """With `several`, one regime leads only if nothing else is found."""
+        self.values, self.by, self.several = values, by, several
         self.order = min(MAX_ORDER, len(values) // ROWS_A_LAG)
         self.best = {1: one_regime(values, rows)}
         self.states: dict[int, Ints] = {}
 
     def ranked(self) -> list[Description]:
-        return sorted(self.best.values(), key=lambda model: model.length + MARGIN * math.log2(model.count))
+        models = [model for model in self.best.values() if model.count > 1 or not self.several]
+        return sorted(models or self.best.values(), key=lambda model: model.length + MARGIN * math.log2(model.count))
 
     @property
     def leader(self) -> Description:
@@ -100,7 +102,7 @@ class PlainSearch:
     def _from_sample(self, least: int, most: int, seed: int) -> None:
         firsts = np.linspace(0, len(self.values) - BLOCK_ROWS, SAMPLE_BLOCKS).astype(np.int64)
         rows = (firsts[:, None] + np.arange(BLOCK_ROWS)).ravel()
-        sample = PlainSearch(self.values[rows], rows, self.by)
+        sample = PlainSearch(self.values[rows], rows, self.by, self.several)
         sample.run(least, most, seed)
         for count in sorted({sample.leader.count + step for step in (-1, 0, 1)} | {least}):
             if count > 1 and count in sample.best:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 
+SPANS = (1, 4)  # rows, over which changes are taken
 RANKS = 64
 WAVES = 8  # cosines of the rank: the first sees a shift, the second a spread, the later ones finer shape
 STATE_WEIGHT = 0.6  # that of a middling cosine
@@ -33,6 +34,13 @@ def ranks(values: Floats) -> Floats:
     return ((np.cumsum(counts) - counts / 2) / len(values))[which]
 
 
+def autocorrelations(values: Floats, lags: int) -> Floats:
+    """From lag 0."""
+    spectrum = np.fft.rfft(values - values.mean(), 1 << (len(values) + lags).bit_length())
+    covariances = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[: lags + 1]
+    return covariances / max(covariances[0], 1e-12)
+
+
 def _view(symbols: Ints, features: Floats, weights: Floats) -> View:
     shares = np.bincount(symbols, minlength=len(features)) / len(symbols)
     return View(symbols, features - shares @ features, weights)
@@ -49,10 +57,17 @@ def state_view(states: Ints) -> View:
     return _view(states, np.diag(shares**-0.5), np.full(len(shares), STATE_WEIGHT))
 
 
+def _changes(values: Floats, span: int) -> Floats:
+    """Centred on each row, so that they do not lag behind a switch."""
+    padded = np.pad(values, (span - span // 2, span // 2), "edge")
+    return padded[span:] - padded[:-span]
+
+
 def views_of(values: Floats, residuals: Floats, state_paths: Iterable[Ints], by: str) -> list[View]:
     """`residuals` are those of one autoregression."""
     if by == "level":
         return [rank_view(values, 1)]
     if by == "variance":
         return [rank_view(np.abs(residuals), 1)]
-    return [rank_view(values), rank_view(np.diff(values, prepend=values[0])), *map(state_view, state_paths)]
+    changes = (_changes(values, span) for span in SPANS)
+    return [*map(rank_view, [values, *changes]), *map(state_view, state_paths)]

@@ -2,83 +2,91 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Floats
 from . import paths
-from .mixes import Proposal, Scale, running
+from .mixes import PRICES, Proposal, Scale, running
 
-LASTING_POWER = 0.5
-BEYOND_CHANCE = 0.8  # units of a scale's noise, after the switches are paid for
-SWITCH_PRICE = 0.25
-WINDOWS_AN_EPISODE = 3
-COMPARED_ROWS = 1000
+LASTING_POWER = 0.6  # how much a proposal loses by a slight or scattered regime
+DISTINCT = 8.0  # standard deviations; slices of one drifting regime are 3 to 4 apart
+BEYOND_CHANCE = 0.2  # support times gain
+NEARLY = 0.8  # of the winner's score
+WINDOWS_AN_EPISODE = 4
+COMPARED_ROWS = 1000  # spread by the golden ratio: evenly, and in step with no cycle
 
 
-def typical_rows(proposal: Proposal) -> Floats:
-    """(regimes,): the length of the episode around one of its rows, on average."""
+@dataclass(frozen=True, eq=False)
+class Entry:
+    proposal: Proposal
+    support: float  # its mean squared agreement with all proposals
+    score: float
+
+
+def _support(proposals: list[Proposal]) -> Floats:
+    rows = proposals[0].bounds[-1]
+    picked = np.arange(rows) if rows <= COMPARED_ROWS else np.arange(COMPARED_ROWS) * (math.sqrt(5) - 1) / 2 % 1 * rows
+    sampled = [one.path[np.searchsorted(one.bounds, picked, "right") - 1] for one in proposals]
+    return np.square(paths.agreements(sampled).clip(0)).mean(axis=1)
+
+
+def _substance(proposal: Proposal, prefer_long: bool) -> float:
+    """The slightest regime's share of the rows; with `prefer_long`, over the root of its number of episodes."""
     regimes, edges = proposal.episodes
-    lengths = np.diff(edges).astype(float)
-    return np.bincount(regimes, lengths**2) / np.bincount(regimes, lengths)
+    shares = np.diff(edges) / edges[-1]
+    return math.sqrt(np.bincount(regimes, shares**2 if prefer_long else shares).min())
 
 
-def substance(proposal: Proposal, prefer_long: bool = True) -> float:
-    """The share of the rows in the slightest regime, over the root of its effective number of episodes."""
-    regimes, edges = proposal.episodes
-    return float(np.sqrt(np.bincount(regimes, (np.diff(edges) / edges[-1]) ** (1 + prefer_long)).min()))
+def _scale_for(rows: float, scales: list[Scale]) -> Scale:
+    """The one that suits episodes of this length."""
+    plain = (scale for scale in scales if not scale.whitened)
+    return min(plain, key=lambda scale: abs(math.log(scale.window * WINDOWS_AN_EPISODE / rows)))
 
 
-def _nearest(scales: list[Scale], window: float) -> Scale:
-    return min(scales, key=lambda scale: abs(np.log(scale.window / window)))
+def _distinct(proposal: Proposal, scales: list[Scale]) -> bool:
+    """Whether any two regimes are far apart, for all that windows vary inside them."""
+    typical = proposal.typical_rows
+    for pair in itertools.combinations(range(proposal.count), 2):
+        rows = typical[list(pair)].min()
+        scale = _scale_for(rows, scales)
+        path, width = scale.sampled(proposal), max(round(rows / WINDOWS_AN_EPISODE / scale.sizes.mean()), 1)
+        apart = np.subtract(*scale.centres(path, proposal.count)[list(pair)])
+        scores, variance = scale.sums @ apart / scale.sizes, 0.0
+        for inside in (scores[path == regime] for regime in pair):
+            if len(inside) <= 2 * width:
+                return False
+            totals = running(inside - inside.mean())
+            variance += np.square(totals[width:] - totals[:-width]).mean() / width**2 / (1 - width / len(inside)) / 2
+        if apart @ apart <= DISTINCT * math.sqrt(variance):
+            return False
+    return True
 
 
-def gain(proposal: Proposal, scales: list[Scale]) -> float:
-    """Over one regime, in units of the noise at the time scale of its own episodes."""
-    scale = _nearest(scales, typical_rows(proposal).max() / WINDOWS_AN_EPISODE)
+def ranked(proposals: list[Proposal], scales: list[Scale], count: int | None, prefer_long: bool) -> list[Entry]:
+    """The winner, then those that are nearly as good. All vote, but with `count` only such proposals stand."""
+    standing = [index for index, proposal in enumerate(proposals) if count in (None, proposal.count)]
+    if not standing:
+        return []
+    support = _support(proposals)
+    scores = {index: support[index] * _substance(proposals[index], prefer_long) ** LASTING_POWER for index in standing}
+    # Each further regime makes the slightest slighter. Regimes that are plainly distinct are spared that.
+    best = max(scores.values())
+    for index in sorted(standing, key=lambda index: -scores[index]):
+        raised = scores[index] * math.sqrt(proposals[index].count)
+        if raised > NEARLY * best and _distinct(proposals[index], scales):
+            scores[index], best = raised, max(best, raised)
+    near = sorted((index for index in standing if scores[index] >= NEARLY * best), key=lambda index: -scores[index])
+    return [Entry(proposals[index], float(support[index]), float(scores[index])) for index in near]
+
+
+def beyond_chance(entry: Entry, scales: list[Scale]) -> bool:
+    """Its gain over one regime is in units of the noise at the time scale of its own episodes."""
+    proposal = entry.proposal
+    scale = _scale_for(proposal.typical_rows.max(), scales)
     path = scale.sampled(proposal)
     explained = np.square(scale.centres(path, proposal.count)).sum(axis=1)[path] @ scale.sizes / 2
-    return float(explained) - SWITCH_PRICE * (len(proposal.episodes[0]) - 1)
-
-
-def separation(proposal: Proposal, scales: list[Scale]) -> float:
-    """The distance between the two nearest regimes, in standard deviations of windows inside them."""
-    typical, least = typical_rows(proposal), np.inf
-    for one in range(proposal.count):
-        for other in range(one):
-            window = min(typical[one], typical[other]) / SEP_DIV
-            scale = _nearest(scales, window)
-            path = scale.sampled(proposal)
-            centres = scale.centres(path, proposal.count)
-            apart, width = centres[one] - centres[other], max(round(window / scale.sizes.mean()), 1)
-            scores, variance = scale.sums @ apart / scale.sizes, 1e-18
-            for inside in (scores[path == one], scores[path == other]):
-                if len(inside) <= 2 * width:
-                    return 0.0
-                total = running(inside - inside.mean())
-                variance += np.square(total[width:] - total[:-width]).mean() / width**2 / (1 - width / len(inside)) / 2
-            least = min(least, apart @ apart / np.sqrt(variance))
-    return float(least)
-
-
-SEP_DIV = 4
-
-
-def agreements(proposals: list[Proposal]) -> Floats:
-    """(proposals, proposals): adjusted Rand indices, on evenly spread rows."""
-    rows = proposals[0].bounds[-1]
-    size = min(rows, COMPARED_ROWS)
-    picked = (2 * np.arange(size) + 1) * rows // (2 * size)
-    return paths.agreements([one.path[np.searchsorted(one.bounds, picked, "right") - 1] for one in proposals])
-
-
-def beyond_chance(proposal: Proposal, scales: list[Scale]) -> bool:
-    return gain(proposal, scales) > BEYOND_CHANCE
-
-
-def ranked(proposals: list[Proposal], prefer_long: bool) -> list[tuple[float, Proposal]]:
-    """With their scores, the best first."""
-    if not proposals:
-        return []
-    support = np.square(agreements(proposals).clip(0)).mean(axis=1)
-    scores = support * np.array([substance(proposal, prefer_long) for proposal in proposals]) ** LASTING_POWER
-    return [(scores[index], proposals[index]) for index in np.argsort(-scores, kind="stable")]
+    return bool(entry.support * (explained - PRICES[1] * (len(proposal.episodes[0]) - 1)) > BEYOND_CHANCE)

@@ -6,18 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
-from .analysis import Analysis
-from .autoregression import describe
 from .mixes import running
-from .one_regime import one_regime
 
 UNIT_ROOT = -3.43  # the augmented Dickey-Fuller test's critical value at 1%
 MOST_LAGS = 16
 NEIGHBOURS = 16  # moves on each side, which say what is usual there
 SUDDEN = 6.0  # times the usual move
 STEPS_EXPLAIN = 0.75  # of the variance; they explain so much of 1 walk in 50 that has very heavy tails
-REVERSION = 5.0  # nats by which returning to a level must beat a walk
-TREND_EXPLAINS = 0.5
 FEWEST_BLOCKS, MOST_BLOCKS = 24, 25_000
 
 
@@ -58,19 +53,3 @@ def is_steps(values: Floats) -> bool:
             return True
         blocks *= 2
     return False
-
-
-def wanders(levels: Analysis, changes: Analysis) -> bool:
-    """For a series that `may_wander`, given its analysis as it is and that of its changes."""
-    turbulent = changes.fits and changes.plain.leader.count > 1  # then the large moves are a regime of their own
-    if is_steps(levels.signal) and not turbulent:
-        return False
-    leader, moves = levels.plain.leader, np.diff(levels.signal, prepend=levels.signal[0])
-    rival = describe(moves, leader.path, levels.plain.order, "all", leader)
-    walk = min(
-        describe(moves, leader.path, levels.plain.order, "all", rival).length, one_regime(moves, levels.rows).length
-    )
-    if leader.length > walk - REVERSION:
-        return True
-    trending = np.corrcoef(levels.signal, levels.rows)[0, 1] ** 2 > TREND_EXPLAINS
-    return bool(trending and not (levels.fits and leader.count > 1))

@@ -1,4 +1,4 @@
-"""Whether an autoregression fits, and whether episodes are only the phases of a cycle."""
+"""Whether an autoregression fits: its residuals must be independent draws of one noise."""
 
 from __future__ import annotations
 
@@ -8,16 +8,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .autoregression import Description
-from .views import ranks
+from .views import autocorrelations, ranks
 
 NEAR_LAGS, FAR_LAGS = 10, 500
 ENOUGH_ROWS = 10_000  # misfit is judged as if there were no more: enough rows reject any model
 BANDS = 6  # of the residuals
-
-LEAST_CYCLES = 6
-REGULAR = 0.25  # the usual miss in the time between returns, as a share of that time
-COURSE = 0.1  # the variance along a regime's episodes, as a share of that between regimes
-PARTS = 4  # of an episode
 
 
 def _excess(chi_squared: float, degrees: int) -> float:
@@ -27,9 +22,7 @@ def _excess(chi_squared: float, degrees: int) -> float:
 def _ljung_box(values: Floats) -> float:
     """In standard deviations of chance; the larger of that over a few lags and over many."""
     rows, lags = len(values), np.arange(1, max(min(len(values) // 10, FAR_LAGS), 1) + 1)
-    size = 1 << (rows + len(lags)).bit_length()
-    covariances = np.fft.irfft(np.abs(np.fft.rfft(values - values.mean(), size)) ** 2)
-    terms = rows * (rows + 2) * (covariances[lags] / max(covariances[0], 1e-12)) ** 2 / (rows - lags)
+    terms = rows * (rows + 2) * autocorrelations(values, len(lags))[1:] ** 2 / (rows - lags)
     return max(_excess(part.sum(), len(part)) for part in (terms[:NEAR_LAGS], terms))
 
 
@@ -51,20 +44,3 @@ def misfit(values: Floats, model: Description, by: str) -> float:
             groups[rows] += (3 * ranks(values[rows - 1])).astype(np.int64)
         tests.append(_dependence(groups, (BANDS * rank).astype(np.int64)))
     return max(tests) * min(ENOUGH_ROWS / len(values), 1)
-
-
-def is_cycle(regimes: Ints, edges: Ints, totals: Floats) -> bool:
-    """Whether a regime returns like clockwork, and the values take the same course through each episode.
-
-    A machine on a timer is as regular, but level within an episode. `totals` are the running sums of the values' ranks.
-    """
-    returns = [np.diff(edges[:-1][regimes == regime]) for regime in range(regimes.max() + 1)]
-    regular = (np.median(np.abs(gaps / np.median(gaps) - 1)) for gaps in returns if len(gaps) >= LEAST_CYCLES)
-    if min(regular, default=math.inf) > REGULAR:
-        return False
-    cuts = (edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, PARTS + 1)).round().astype(np.int64)
-    members = regimes == np.arange(regimes.max() + 1)[:, None]
-    sizes, sums = members @ np.diff(cuts), members @ np.diff(totals[cuts])
-    whole = (sums.sum(axis=1) ** 2 / sizes.sum(axis=1)).sum()
-    along = (sums**2 / np.maximum(sizes, 1)).sum() - whole
-    return bool(along > COURSE * (whole - totals[-1] ** 2 / edges[-1]))

@@ -1,0 +1,75 @@
+"""The scale on which regimes are sought: the one asked for, or else the changes of a series that wanders."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..errors import MsarError
+from ..preparation import prepare
+from ..series import Series
+from .analysis import Analysis
+from .autoregression import describe
+from .one_regime import one_regime
+from .plain import LEAST_ROWS, MARGIN
+from .request import RegimeSettings
+from .states import require_variation
+
+FEWEST_ROWS = 24
+REVERSION = 5.0  # nats by which returning to a level must beat a walk; a walk's own chance gives up to about 4
+TREND_EXPLAINS = 0.5  # of the variance; such a series would be cut into bands of level
+
+
+def _wanders(levels: Analysis, changes: Analysis) -> bool:
+    """For a series that `may_wander`, given its analysis as it is and that of its changes."""
+    turbulent = changes.fits and changes.plain.leader.count > 1  # then the large moves are a regime of their own
+    if levels.steps and not turbulent:
+        return False
+    leader, moves = levels.plain.leader, np.diff(levels.signal, prepend=levels.signal[0])
+    rival = describe(moves, leader.path, levels.plain.order, "all", leader)
+    walk = min(
+        describe(moves, leader.path, levels.plain.order, "all", rival).length, one_regime(moves, levels.rows).length
+    )
+    if leader.length > walk - REVERSION:
+        return True
+    trending = np.corrcoef(levels.signal, levels.rows)[0, 1] ** 2 > TREND_EXPLAINS
+    return bool(trending and not (levels.fits and leader.count > 1))
+
+
+def _analysis(series: Series, settings: RegimeSettings, transform: str) -> Analysis:
+    prepared = prepare(series, settings.missing, transform)
+    known = prepared.values[~np.isnan(prepared.values)]
+    asked = (settings.count or 1) * max(settings.min_rows or 1, LEAST_ROWS) if (settings.count or 1) > 1 else 0
+    if len(known) < max(FEWEST_ROWS, asked):
+        advice = "; lower --count" + " or --min-rows" * bool(settings.min_rows) if asked > FEWEST_ROWS else ""
+        raise MsarError(
+            "too_few_points", f"{len(known)} usable rows, and regimes need {max(FEWEST_ROWS, asked)}{advice}"
+        )
+    require_variation(known, transform)
+    return Analysis(prepared, transform, settings)
+
+
+def _of_changes(series: Series, settings: RegimeSettings, levels: Analysis) -> Analysis | None:
+    """The changes in the logarithm, unless plain changes need fewer regimes or are clearly the simpler."""
+
+    def rank(analysis: Analysis) -> tuple[int, float]:
+        leader, logged = analysis.plain.leader, analysis.transform == "log-diff"
+        length = leader.length + len(analysis.rows) * math.log(analysis.unit)
+        return leader.count, length + (np.log(levels.prepared.values[analysis.rows]).sum() - MARGIN if logged else 0)
+
+    found = []
+    for transform in ("log-diff", "diff") if levels.values.min() > 0 else ("diff",):
+        try:
+            found.append(_analysis(series, settings, transform))
+        except MsarError:  # a straight line, or gaps that leave too few changes
+            return None
+    return min(found, key=rank) if len(found) > 1 else found[0]
+
+
+def analysed(series: Series, settings: RegimeSettings) -> Analysis:
+    if settings.transform != "auto":
+        return _analysis(series, settings, settings.transform)
+    levels = _analysis(series, settings, "none")
+    changes = _of_changes(series, settings, levels) if levels.may_wander else None
+    return changes if changes and _wanders(levels, changes) else levels
