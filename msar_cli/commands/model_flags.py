@@ -38,7 +38,7 @@ def fitting(**defaults: Any) -> Decorator:
         setting("--exog-transform", help="Applied to the regressors.", **defaults),
         setting("--sort-states", help="States are numbered by this, rising.", **defaults),
         setting("--init", help="A seeded search over starts, or the paper's Algorithm 4 alone."),
-        setting("--starts", help="Starts for each number of states.  [default: 14, more for short series]"),
+        setting("--starts", help="Starts for each number of states.  [default: 12, more for short series]"),
         setting("--window", help="Rows in the windows that starts come from.  [default: 30, more at high orders]"),
         setting("--max-iter", help="The most EM steps from one start."),
         setting("--tol", help="EM stops when three steps gain less log-likelihood a row."),

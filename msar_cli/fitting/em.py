@@ -11,13 +11,14 @@ import numpy as np
 from ..arrays import Floats
 from .design import Design
 from .fit import Fit
-from .kernels.driver import OUT_OF_STEPS, climb, climb_paths
+from .kernels.driver import OUT_OF_STEPS, STRIDE_GROWTH, climb, climb_paths
 from .kernels.layout import Paths, Rules, Sums, new_paths, new_sums
 from .kernels.path_layout import PathWork, new_path_work
 from .parameters import Parameters, pack
 
 STOP_REASONS = ("converged", "max_iter", "collapsed")  # indexed by the kernel's codes
 CELLS_A_CALL = 40_000_000  # rows times states or paths times cycles in one call of the kernel: about a second
+KEPT_CELLS = 100_000  # small work spaces are kept for the next run with that many states
 SPARE_ROWS = 2  # a state needs this many rows beyond its coefficients
 
 
@@ -40,20 +41,22 @@ class Fitter:
         self.design = design
         self.shared_variance = bool(shared_variance)
         self._own = int(design.switching.sum())
+        self._columns = design.data.structure.transition_columns
         self._climb = climb_paths if design.runs else climb
         self._local = threading.local()
 
     def _work(self, states: int) -> Paths | PathWork:
-        local, design = self._local, self.design
-        if getattr(local, "states", None) != states:
-            self.release()
+        spaces, design = self._local.__dict__, self.design
+        if (work := spaces.get(key := str(states))) is None:
+            if sum(kept.density.size for kept in spaces.values()) > KEPT_CELLS:
+                self.release()
             if design.runs:
                 slots = design.data.structure.slots(design.order, states)
-                local.work = new_path_work(design.matrix, design.runs, slots, design.order, design.depth)
+                work = new_path_work(design.matrix, design.runs, slots, design.order, design.depth)
             else:
-                local.work = new_paths(design.matrix, states)
-            local.states, local.steps_a_call = states, 3 * max(CELLS_A_CALL // (design.rows * len(local.work[0])), 1)
-        return local.work
+                work = new_paths(design.matrix, states)
+            spaces[key] = work
+        return work
 
     def release(self) -> None:
         """Free this thread's work space, which is large for a long series."""
@@ -61,9 +64,9 @@ class Fitter:
 
     def _own_copy(self, start: Parameters) -> Parameters:
         """A start that says nothing of how transitions vary has constant ones."""
-        columns, states = self.design.data.structure.transition_columns, start.states
-        if columns and not start.slopes.size:
-            return pack(start.coefficients, start.variance, start.transition, np.zeros((states, states, columns)))
+        if self._columns and not start.slopes.size:
+            slopes = np.zeros((start.states, start.states, self._columns))
+            return pack(start.coefficients, start.variance, start.transition, slopes)
         return start.copy()
 
     def constrained(self, start: Parameters) -> Parameters:
@@ -88,15 +91,18 @@ class Fitter:
         least = float(self._own + SPARE_ROWS) if prior is NO_PRIOR else 0.0
         rules = Rules(design.rows, float(nu), floor, self.shared_variance, least, score, *prior)
         arguments, left = (design.matrix, matrix, rules, work, sums, np.empty((3, *matrix.shape))), int(steps)
+        tolerance, leap = float(tol * design.n_obs), earlier.longest_leap if earlier else STRIDE_GROWTH
         while True:  # in whole cycles, since Ctrl-C is heard only between calls
-            allowed = min(left, self._local.steps_a_call)
-            log_likelihood, objective, taken, stop = self._climb(*arguments, allowed, float(tol * design.n_obs), known)
+            allowed = min(left, 3 * max(CELLS_A_CALL // work.density.size, 1))
+            log_likelihood, objective, taken, stop, leap = self._climb(*arguments, allowed, tolerance, known, leap)
             left, known = left - taken, log_likelihood
             if stop != OUT_OF_STEPS or not left:
                 break
         done += int(steps) - left
         reason = STOP_REASONS[stop]
-        return Fit(parameters, nu, log_likelihood, objective, done, reason, sums, floor, design.data.tied, self._own)
+        return Fit(
+            parameters, nu, log_likelihood, objective, done, reason, sums, floor, design.data.tied, self._own, leap
+        )
 
     def run(self, start: Parameters, nu: float, steps: int, tol: float = 0.0, prior: Prior = NO_PRIOR) -> Fit:
         """At most `steps` steps at `nu` degrees of freedom. `tol` is a gain in log-likelihood a row.

@@ -32,10 +32,11 @@ class Fit:
     variance_floor: float
     tied: bool  # as in `Standardised`
     own_coefficients: int  # those that each state has for itself
+    longest_leap: float  # how far a resumed run may extrapolate at first
 
     @property
     def states(self) -> int:
-        return self.parameters.states
+        return len(self.parameters.matrix)
 
     @property
     def coefficients(self) -> Floats:
@@ -99,8 +100,11 @@ class Fit:
             return self.degrees_of_freedom == math.inf or not self.floored[0]
         if self.tied and self.persistence.min() < PERSISTENT:
             return False  # such a state only marks some of the values
-        enough, variances = FEW_ROWS * max(self.own_coefficients, 1), self.variance.tolist()
-        if min(variances) > 2 * self.variance_floor and min(self.sums.counts.tolist()) >= enough:
+        enough = FEW_ROWS * max(self.own_coefficients, 1)
+        if (
+            min(self.parameters.variance.tolist()) > 2 * self.variance_floor
+            and min(self.sums.counts.tolist()) >= enough
+        ):
             return True  # the usual case, settled quickly
         few, floored = self.sums.counts < enough, self.floored
         sharp = floored | (self.variance < SUSPECT_VARIANCE * self.usual_variance)

@@ -6,7 +6,6 @@ import numpy as np
 
 from .fit import Fit
 from .parameters import Parameters, pack
-from .starts import farthest
 from .windows import Windows, cluster
 
 ROUNDS = 100  # of k-means
@@ -18,5 +17,6 @@ def paper_start(windows: Windows, previous: Fit | None, states: int, rng: np.ran
     even = np.full((states, states), 1 / states)
     if previous is None:
         return pack(centres, variance, even)
-    far = farthest(centres, previous.coefficients)[: states - previous.states]
+    distances = np.linalg.norm(centres[:, None] - previous.coefficients, axis=2).sum(axis=1)
+    far = np.argsort(-distances, kind="stable")[: states - previous.states]
     return pack(np.vstack([previous.coefficients, centres[far]]), np.append(previous.variance, variance[far]), even)

@@ -43,7 +43,7 @@ class Parameters:
     @property
     def variance(self) -> Floats:
         """(states,)"""
-        return self.matrix[..., -self.states - 1]
+        return self.matrix[..., -self.matrix.shape[-2] - 1]
 
     @property
     def transition(self) -> Floats:

@@ -24,14 +24,15 @@ from .windows import Windows, fit_windows, window_length
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-USUAL_STARTS = 14
+USUAL_STARTS = 12
 MOST_STARTS = 60  # short series get more: steps are cheap there, and local optima many
-STARTS_BUDGET = 14_000  # rows times starts
+STARTS_BUDGET = 12_000  # rows times starts
 CHEAP_PATHS = 32  # a mean form with more paths is as costly as a series that is longer by as much
-SCREENING_STEPS = (6, 18)  # all starts run to the first count, the better third to the second
+FIRST_STEPS = 3  # of every start: one cycle of accelerated EM
+SCREENING = {6: 7 / 12, 12: 1 / 3}  # then, the share of the starts that go on to so many steps
 FINALISTS = 2
 SAME_OPTIMUM = 0.01  # log-likelihood; of two such fits only one goes on
-SCREENING_TOLERANCE = 5e-6  # enough to tell which optimum is higher
+SCREENING_TOLERANCE = 2e-5  # enough to tell which optimum is higher
 SAMPLE_ROWS = 8000  # a long series' starts are screened on a sample
 CHANCE_GAIN = 2.0  # log-likelihood for each added parameter; the best of many chance optima seldom gains more
 CREEP = 0.3  # log-likelihood in a cycle
@@ -164,14 +165,12 @@ class Search:
 
     def _split_each(self, previous: Fit, added: int) -> Fit | None:
         rng = np.random.default_rng([self.settings.seed, previous.states + added, 2])
-        parents = np.argsort(-previous.sums.counts, kind="stable")
-        parents = parents.repeat(2) if self.sample_fitter is self.fitter else parents[:1]
-        starts = splits(previous, parents, added, np.arange(len(parents)) % 2 == 1, rng)
+        starts = splits(previous, added, 2 * previous.states if self.sample_fitter is self.fitter else 1, rng)
         return self._on_all_rows(starts, previous, previous.degrees_of_freedom)
 
     def _on_all_rows(self, starts: list[Parameters], previous: Fit, nu: float) -> Fit | None:
         settings = self.settings
-        trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, SCREENING_STEPS[0]), starts))
+        trials = ranked(self.each(lambda start: self._run(self.fitter, start, nu, 2 * FIRST_STEPS), starts))
         if self._rough and self.sample_fitter is not self.fitter and trials:
             trials[0] = self.fitter.resume(trials[0], settings.max_iter, max(settings.tol, CREEP / self.design.n_obs))
             if trials[0].sound and not beyond_chance(trials[0], previous):
@@ -188,11 +187,14 @@ class Search:
 
         def advance(fits: list[Fit], steps: int) -> list[Fit]:
             steps, tol = min(steps, settings.max_iter), max(settings.tol, SCREENING_TOLERANCE)
-            return ranked(self.each(lambda fit: fitter.resume(fit, steps, tol), fits))
+            return ranked(
+                self.each(lambda fit: fitter.resume(fit, steps, tol) if fit.stop_reason == "max_iter" else fit, fits)
+            )
 
-        field = ranked(self.each(lambda start: self._run(fitter, start, nu, SCREENING_STEPS[0]), starts))
-        kept = max(FINALISTS, -(-len(starts) // 3))
-        field = advance(field[:kept], SCREENING_STEPS[1]) + field[kept:]
+        field = ranked(self.each(lambda start: self._run(fitter, start, nu, FIRST_STEPS), starts))
+        for steps, share in SCREENING.items():
+            kept = max(FINALISTS, round(share * len(starts)))
+            field = advance(field[:kept], steps) + field[kept:]
         count = max(FINALISTS, len(starts) // 7)
         for first in range(0, len(field), count):
             finalists = advance(field[first : first + count], settings.max_iter)

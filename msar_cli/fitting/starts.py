@@ -1,19 +1,25 @@
-"""The varied starting points of the default search. Each kind is made in one stack, since numpy's calls are costly."""
+"""The varied starting points of the default search."""
 
 from __future__ import annotations
+
+from collections import Counter
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..model.process import sticky_transition
 from .fit import Fit
+from .kernels.growing import add_states, split_states
 from .parameters import Parameters, pack
 from .windows import Windows, cluster
 
+# Starts take turns: all states afresh from windows' fits, a badly explained window added, or a state split in two.
+KINDS = ("fresh", "window", "split", "split", "window", "fresh", "split", "split", "fresh", "window", "split", "fresh")
+KINDS_IF_RESTRICTED = (*KINDS[:3], "level", *KINDS[3:6], "level", "level")  # windows say less about such a model
 STICKY = 0.95
 LOOSE = 0.7  # windows blur states that switch quickly, so some starts assume such states
 CLUSTERED_WINDOWS = 250  # enough to place a few centres
 SEARCH_ROUNDS = 5  # of k-means; EM soon forgets the finer points
-NEW_STATE_CHANCE = 0.01  # of moving into an added state; no transition starts much smaller, or EM could not revive it
 
 
 def _sticky(states: int, stays: Floats) -> Floats:
@@ -22,73 +28,41 @@ def _sticky(states: int, stays: Floats) -> Floats:
     return np.where(np.eye(states, dtype=bool), stays, (1 - stays) / (states - 1))
 
 
-def farthest(centres: Floats, known: Floats) -> Ints:
-    return np.argsort(-np.sqrt(np.square(centres[:, None] - known).sum(axis=2)).sum(axis=1), kind="stable")
-
-
-def grown(previous: Fit, coefficients: Floats, variance: Floats) -> list[Parameters]:
-    """`previous` with further states: (starts, added, coefficients) and (starts, added)."""
-    (count, added, size), old = coefficients.shape, previous.states
-    transition = _sticky(old + added, np.array([STICKY]))[0]
-    transition[:old, :old] = previous.transition + NEW_STATE_CHANCE / (old + added)
-    transition[:old, old:] = NEW_STATE_CHANCE
-    starts = Parameters.empty(count, old + added, size)
-    starts.coefficients[:, :old], starts.coefficients[:, old:] = previous.coefficients, coefficients
-    starts.variance[:, :old], starts.variance[:, old:] = previous.variance, variance
-    starts.transition[:] = transition / transition.sum(axis=1, keepdims=True)
+def grown(previous: Fit, windows: Windows, picks: Ints) -> list[Parameters]:
+    """`previous` with the fits of some windows as further states; `picks` is (starts, added)."""
+    starts = Parameters.empty(len(picks), previous.states + picks.shape[1], previous.parameters.size)
+    add_states(previous.parameters.matrix, windows.coefficients, windows.variance, picks, STICKY, starts.matrix)
     return starts.unstacked()
 
 
 def _worst(misfit: Floats, count: int) -> Ints:
     """The windows that a fit explains worst: this is what finds a rare regime."""
-    return np.argsort(-misfit).take(range(count), mode="wrap")
+    return misfit.argmax(keepdims=True) if count == 1 else np.argsort(-misfit).take(range(count), mode="wrap")
 
 
 def worst_window_start(windows: Windows, previous: Fit, states: int) -> Parameters:
     picks = _worst(windows.misfit(previous.coefficients, previous.variance), states - previous.states)[None]
-    return grown(previous, windows.coefficients[picks], windows.variance[picks])[0]
-
-
-def _copied(previous: Fit, parents: Ints, added: int, stays: Floats, least: float) -> tuple[Parameters, Ints]:
-    """A stack in which each parent stands `added` more times, and (starts, states) each copy's number from 1, else 0.
-
-    The copies share the parent's transitions, so with a `least` of 0 the model is unchanged.
-    """
-    old, states = previous.states, previous.states + added
-    numbers = np.arange(states)
-    family = np.where(numbers < old, numbers, parents[:, None])
-    twins = family == parents[:, None]
-    transition = previous.transition[family[:, :, None], family[:, None]] + least
-    shares = np.where(twins[:, :, None], _sticky(added + 1, stays)[:, :1, 1:2], 1 / (added + 1)) * np.ones(states)
-    shares[:, numbers, numbers] = stays[:, None]
-    transition *= np.where(twins[:, None], shares, 1.0)
-    transition /= transition.sum(axis=2, keepdims=True)
-    slopes = previous.parameters.slopes[family[:, :, None], family[:, None]]
-    return pack(previous.coefficients[family], previous.variance[family], transition, slopes), twins.cumsum(
-        axis=1
-    ) * twins
+    return grown(previous, windows, picks)[0]
 
 
 def duplicate(previous: Fit, added: int) -> Parameters:
     """The very same model, with its largest state written several times."""
-    return _copied(previous, previous.sums.counts.argmax(keepdims=True), added, np.array([STICKY]), 0.0)[0].unstacked()[
-        0
-    ]
+    parent = previous.sums.counts.argmax()
+    start = previous.parameters.picked(np.array([*range(previous.states), *[parent] * added]))
+    twins = np.array([parent, *range(previous.states, start.states)])
+    start.transition[:, twins] /= len(twins)
+    start.transition[twins[:, None], twins] *= len(twins) * sticky_transition(len(twins), STICKY)
+    return start
 
 
-def splits(previous: Fit, parents: Ints, added: int, by_variance: Bools, rng: np.random.Generator) -> list[Parameters]:
-    """Copies of one state, pushed apart in variance or in coefficients."""
-    size, stays = previous.parameters.size, np.where(rng.random(len(parents)) < 0.5, STICKY, LOOSE)
-    starts, copies = _copied(previous, parents, added, stays, NEW_STATE_CHANCE / (previous.states + added))
-    spread = np.where(copies, (copies - 1) * 2 / added - 1, 0.0)
-    starts.variance[:] *= 2.0 ** (spread * by_variance[:, None])
-    # A direction drawn so that it moves the state's predictions by about half its noise.
-    sums = previous.sums
-    values, vectors = np.linalg.eigh(sums.moments[parents, :size, :size] / sums.counts[parents, None, None])
-    directions = rng.standard_normal(values.shape)
-    lengths = previous.variance[parents] / np.square(directions).sum(axis=1) * ~by_variance
-    directions *= 0.5 * np.sqrt(lengths[:, None] / np.maximum(values, 1e-6))
-    starts.coefficients[:] += spread[:, :, None] * (vectors @ directions[:, :, None]).transpose(0, 2, 1)
+def splits(previous: Fit, added: int, count: int, rng: np.random.Generator) -> list[Parameters]:
+    """Copies of one state, pushed apart in coefficients or, every third time, in variance. The largest goes first."""
+    moments, size = previous.sums.moments, previous.parameters.size
+    parents = (-previous.sums.counts).argsort(kind="stable").take(range(count), mode="wrap")
+    stays, directions = np.where(rng.random(count) < 0.5, STICKY, LOOSE), rng.standard_normal((count, size))
+    directions[1::3] = 0.0
+    starts, work = Parameters.empty(count, previous.states + added, size), np.empty((2, *moments.shape[1:]))
+    split_states(previous.parameters.matrix, moments, parents, stays, directions, work, starts.matrix)
     return starts.unstacked()
 
 
@@ -107,42 +81,38 @@ def level_starts(
     return starts.unstacked()
 
 
+def _afresh(coefficients: Floats, variance: Floats) -> list[Parameters]:
+    """Starts that owe nothing to the previous fit."""
+    count, states = variance.shape
+    return pack(coefficients, variance, _sticky(states, np.where(np.arange(count) % 2, LOOSE, STICKY))).unstacked()
+
+
 def search_starts(
     windows: Windows, previous: Fit, states: int, count: int, rng: np.random.Generator
 ) -> list[Parameters]:
-    """`count` starts, the surest first. `previous` is the best fit with fewer states.
+    """`count` starts, the surest first. `previous` is the best fit with fewer states."""
+    turns = KINDS_IF_RESTRICTED if windows.restricted else KINDS
+    kinds = [turns[index % len(turns)] for index in range(count)]
+    added, wanted = states - previous.states, Counter(kinds)
 
-    Three are always there: a k-means centre added, all centres afresh, and the worst window added. Then, by turns:
-    a badly explained window added, a state split, and in every other turn random windows afresh.
-    """
-    added, turns = (
-        states - previous.states,
-        np.arange(max(-(-(count - 3) * 2 // (7 if windows.restricted else 5)), 0) + 1),
-    )
-    thin = slice(None, None, -(-len(windows.variance) // CLUSTERED_WINDOWS))
-    centres, variance = cluster(windows.coefficients[thin], windows.variance[thin], states, SEARCH_ROUNDS, rng)
-    far = farthest(centres, previous.coefficients)[:added]
+    # The first added window is the worst explained, and the first fresh start has the windows' k-means centres.
     misfit = windows.misfit(previous.coefficients, previous.variance)
     bounds = np.square(misfit.clip(1e-3, 1.0)).cumsum()  # capped, or a spike's windows would be drawn every time
-    picks = np.vstack([_worst(misfit, added), bounds[:-1].searchsorted(rng.random((len(turns), added)) * bounds[-1])])
-    by_centre, by_worst, *by_window = grown(
-        previous,
-        np.concatenate([centres[None, far], windows.coefficients[picks]]),
-        np.concatenate([variance[None, far], windows.variance[picks]]),
+    picks = bounds[:-1].searchsorted(rng.random((max(wanted["window"], 1), added)) * bounds[-1])
+    picks[0] = _worst(misfit, added)
+    made = {"window": grown(previous, windows, picks)}
+
+    picks = rng.integers(len(windows.variance), size=(wanted["fresh"], states))
+    coefficients, variance = windows.coefficients[picks], windows.variance[picks]
+    thin = slice(None, None, -(-len(windows.variance) // CLUSTERED_WINDOWS))
+    coefficients[0], variance[0] = cluster(
+        windows.coefficients[thin], windows.variance[thin], states, SEARCH_ROUNDS, rng
     )
-    parents = np.argsort(-previous.sums.counts, kind="stable")[turns % previous.states]
-    by_split = splits(previous, parents, added, turns % 3 == 1, rng)
-    picks = rng.integers(len(windows.variance), size=(len(turns) // 2, states))
-    by_centres, *afresh = pack(
-        np.concatenate([centres[None], windows.coefficients[picks]]),
-        np.concatenate([variance[None], windows.variance[picks]]),
-        _sticky(states, np.array([STICKY, *((STICKY, LOOSE)[turn % 2] for turn in range(len(picks)))])),
-    ).unstacked()
-    by_level = level_starts(windows, previous, states, len(turns), rng) if windows.restricted else []
-    starts = [by_centre, by_centres, by_worst]
-    for turn in range(len(turns)):
-        starts += [by_window[turn], by_split[turn], *by_level[turn : turn + 1], *afresh[turn // 2 : (turn + 1) // 2]]
-    return starts[:count]
+    made["fresh"] = _afresh(coefficients, variance)
+
+    made["split"] = splits(previous, added, wanted["split"], rng)
+    made["level"] = level_starts(windows, previous, states, wanted["level"], rng) if wanted["level"] else []
+    return [made[kind].pop(0) for kind in kinds]
 
 
 def only_states(fit: Fit, kept: Bools) -> Parameters:

@@ -10,7 +10,6 @@ from ..errors import Notice
 from ..fitting.estimate import Estimate, describe
 from ..fitting.fit import Fit
 from ..fitting.search import Search
-from ..fitting.spike_states import has_spike_state
 from ..notice_order import by_importance
 from ..reference.curve import Curve, CurveKey
 from .candidates import CandidateFits, evidence_reason
@@ -32,22 +31,21 @@ class Choice:
 
 
 def _fit_by_evidence(fitted: CandidateFits, search: Search, heavy: bool) -> Fit:
-    """The maximum-likelihood fit, on all rows, of the states and the noise that the evidence prefers."""
+    """What `fit-em` gives for the states and the noise that the evidence prefers; failing that, the evidence's own."""
     assert fitted.evidence is not None
     settings, leader = fitted.settings, fitted.evidence.leader
-    listed = fitted.fits[leader.states - 1]
-    if listed and (not heavy or settings.noise == "t") and not has_spike_state(listed, fitted.design.order):
-        return listed
-    if heavy or settings.noise == "t":
+    fit = listed = fitted.fits[leader.states - 1]
+    if heavy and settings.noise == "normal":
+        *_, fit = search.fits(leader.states, "t", fitted.fits[: leader.states])
+    if fit is None and (heavy or settings.noise == "t"):
         fit = search.with_tails([leader])
-    else:
+    elif fit is None:
         fit = search.fitter.run(leader.parameters, math.inf, settings.max_iter, settings.tol)
     if fit and fit.sound:
         return fit
     # Without its prior a state collapses, so the evidence's own fit is the only sound one.
-    return listed or replace(
-        search.fitter.run(leader.parameters, leader.degrees_of_freedom, 0), stop_reason="penalised"
-    )
+    own = search.fitter.run(leader.parameters, leader.degrees_of_freedom, 0)
+    return listed or replace(own, stop_reason="penalised")
 
 
 def conclude(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> Choice:

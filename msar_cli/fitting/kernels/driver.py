@@ -65,15 +65,16 @@ def _driver(name: str, expect: Callable[..., float], maximise: Callable[..., Non
         max_steps: int,
         tolerance: float,
         known: float,
-    ) -> tuple[float, float, int, int]:
+        longest: float,
+    ) -> tuple[float, float, int, int, float]:
         """Improve `parameters` in place, until a cycle of two steps and a leap gains less than `tolerance`.
 
-        Returns the log-likelihood, the objective (with the prior), the steps taken and why it stopped. These
-        and `sums` always belong to the parameters as they are left; 0 steps only evaluates them. If `sums` are
-        theirs already, `known` is their log-likelihood; else NaN. `trail` is room for three sets of parameters.
+        Returns the log-likelihood, the objective (with the prior), the steps taken, why it stopped, and the next
+        `longest` leap. These and `sums` belong to the parameters as they are left; 0 steps only evaluates them.
+        If `sums` are theirs already, `known` is their log-likelihood; else NaN. `trail` holds three sets of parameters.
         """
         steps = phase = 0
-        longest, stride = STRIDE_GROWTH, 1.0
+        stride = 1.0
         cycle_start = before_leap = -math.inf
         while True:
             log_likelihood = expect(design, parameters, rules, work, sums) if steps or known != known else known
@@ -87,13 +88,13 @@ def _driver(name: str, expect: Callable[..., float], maximise: Callable[..., Non
                 longest, stride = max(stride / STRIDE_GROWTH, STRIDE_GROWTH), 1.0
                 continue
             if not sound:
-                return log_likelihood, objective, steps, COLLAPSED
+                return log_likelihood, objective, steps, COLLAPSED, longest
             if phase == 0:
                 if abs(objective - cycle_start) < tolerance:
-                    return log_likelihood, objective, steps, CONVERGED
+                    return log_likelihood, objective, steps, CONVERGED, longest
                 cycle_start = objective
             if steps >= max_steps:
-                return log_likelihood, objective, steps, OUT_OF_STEPS
+                return log_likelihood, objective, steps, OUT_OF_STEPS, longest
             steps += 1
             stride = 1.0
             # Phase 0 lets the parameters settle after a leap; phases 1 and 2 lay the trail for the next.

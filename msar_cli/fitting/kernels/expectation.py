@@ -165,15 +165,21 @@ def add_moments(moments: Floats, chunk: Floats, length: int) -> None:
     """moments[i, j] += sum of weight[t] chunk[i, t] chunk[j, t] for j <= i; the weights are the last row."""
     last = moments.shape[0] - 1
     for i in range(0, last + 1, 2):
-        for j in range(0, i + 1, 2):
-            i2, j2 = min(i + 1, last), min(j + 1, last)
-            a = b = c = d = splat(0.0)
+        i2 = min(i + 1, last)
+        for j in range(0, i + 1, 4):  # eight sums at a time, so that none waits for its own last term
+            j2, j3, j4 = min(j + 1, last), min(j + 2, last), min(j + 3, last)
+            a = b = c = d = e = f = g = h = splat(0.0)
             for t in range(0, length, WIDTH):
                 weight = load(chunk, last + 1, t)
                 upper, lower = load(chunk, i, t) * weight, load(chunk, i2, t) * weight
                 left, right = load(chunk, j, t), load(chunk, j2, t)
                 a, b, c, d = (fma(upper, left, a), fma(upper, right, b), fma(lower, left, c), fma(lower, right, d))
+                if j < i:
+                    left, right = load(chunk, j3, t), load(chunk, j4, t)
+                    e, f, g, h = (fma(upper, left, e), fma(upper, right, f), fma(lower, left, g), fma(lower, right, h))
             add_block(moments, i, j, (a, b, c, d))
+            if j < i:
+                add_block(moments, i, j + 2, (e, f, g, h))
 
 
 @inline

@@ -21,6 +21,7 @@ from .marginal import log_marginal
 from .spikes import find_leaps, find_spikes
 
 CHALLENGERS = 7  # starts for one state more than the leader has
+DECISIVE = 20.0  # log evidence
 SPIKE_ROUNDS = 2  # a huge spike hides lesser ones until it is set aside
 HEAVY = 10.0  # degrees of freedom below which tails can mislead a search under normal noise
 
@@ -82,7 +83,7 @@ class _BestFits:
             probe.variance[:] *= 1 - 2 / 100  # the same variance at 100 degrees
             if self.search.fitter.run(probe, 100.0, 0).log_likelihood <= fit.log_likelihood:
                 return
-            nu = 2 * USUAL
+            nu = min(self.leader.degrees_of_freedom, 2 * USUAL)
         prior = shrinkage(fit, fit.states)._replace(variance_count=0.0)
         behind = max(self.leader.log_likelihood - fit.log_likelihood, 0.0)
         precision = 10 * PRECISION + behind / 20  # one far behind needs no fine tuning
@@ -92,12 +93,20 @@ class _BestFits:
         shrunk = []
         for fit in filter(None, fits):
             if fit.states == 1 or fit.states <= self.leader.states + 2:
-                shrunk.append(self.run(fit.parameters, math.inf, shrinkage(fit, fit.states)))
+                done = fit.objective != fit.log_likelihood  # it had a prior already
+                shrunk.append(fit if done else self.run(fit.parameters, math.inf, shrinkage(fit, fit.states)))
                 fit = shrunk[-1]
             self.offer(fit)
         for fit in reversed(shrunk):
             if fit.states <= self.leader.states + 1:
                 self.offer_tails(fit)
+                if (
+                    fit.states < self.leader.states and self._behind(fit.states) > DECISIVE
+                ):  # with fewer states still, no tails would make up for it
+                    break
+
+    def _behind(self, states: int) -> float:
+        return max(value for value, _ in self.best.values()) - self.best[states][0] if states in self.best else 0.0
 
     def search_with_tails(self, max_states: int) -> None:
         """Under normal noise the search spends its states on the tails, so it is run again with heavy ones."""
