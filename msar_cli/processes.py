@@ -1,35 +1,47 @@
-"""Worker processes on this machine, which never outlive the process that started them."""
+"""Worker processes on this machine, which never outlive the process that started them.
+
+The standard library's executor is not used, since its workers share one pipe for results: one that dies halfway
+through a long result leaves the caller waiting for ever. Here each has its own, which its death closes.
+"""
 
 from __future__ import annotations
 
 import contextlib
+import gc
+import itertools
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from typing import Any, TypeVar
+from concurrent.futures import Future
+from multiprocessing import connection
+from typing import Any, TypeVar, cast
 
-from .errors import MsarError
+from .errors import MsarError, as_msar_error
 
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 
-MOST_ON_WINDOWS = 61  # it waits on at most 63 handles, and the executor needs two
+MOST_ON_WINDOWS = 61  # as in the standard library: it can wait on only so many pipes at once
 WORKER_DIED = MsarError("worker_died", "the worker died on this series, perhaps out of memory; lower --jobs")
+
+
+class WorkerDied(Exception):
+    """A dead worker fails every task that it might have had, and not only the guilty one."""
 
 
 def worker_count(jobs: int, tasks: int) -> int:
     return max(1, min(jobs, tasks, MOST_ON_WINDOWS if sys.platform == "win32" else jobs))
 
 
-def _start_worker(parent: int, floor: Any) -> None:
+def _serve(parent: int, floor: Any, tasks: Any, results: Any) -> None:
+    gc.freeze()  # or the collector would touch, and so copy, every inherited page
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     warnings.simplefilter("ignore")
     # All that a worker ever says is that it is compiling, which one may say for all.
@@ -41,34 +53,76 @@ def _start_worker(parent: int, floor: Any) -> None:
         os._exit(1)
 
     threading.Thread(target=follow_parent, daemon=True).start()  # no orphans after `kill -9`
+    while True:
+        number, task = tasks.get()
+        try:
+            function, argument = pickle.loads(task)
+            results.send((number, pickle.dumps(function(argument)), None))
+        except Exception as error:
+            failure = as_msar_error(error)
+            results.send((number, None, MsarError(failure.code, failure.message)))
 
 
 class Processes:
     def __init__(self, count: int) -> None:
         from .compiled import jit  # noqa: F401 (forked workers then share one copy of the compiler)
 
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        self._executor = ProcessPoolExecutor(count, context, _start_worker, (os.getpid(), context.Lock()))
-        self._count = count
-        self._workers: set[multiprocessing.process.BaseProcess] = set()
-
-    def submit(self, function: Callable[[Argument], Result], argument: Argument) -> Future[Result]:
-        """Raises BrokenProcessPool, here or from the future, once any worker has died."""
-        if len(self._workers) == self._count:
-            return self._executor.submit(function, argument)
-        others = set(multiprocessing.active_children())
+        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        self._tasks, self._floor = context.Queue(), context.Lock()
+        self._tasks.cancel_join_thread()
+        self._numbers, self._guard = itertools.count(), threading.Lock()
+        self._waiting: dict[int, Future[bytes]] = {}
+        self._workers: list[Any] = []
+        self.broken, pipes = False, []
         try:
-            return self._executor.submit(function, argument)
+            for _ in range(count):
+                reader, writer = context.Pipe(duplex=False)
+                with writer:
+                    worker = context.Process(target=_serve, args=(os.getpid(), self._floor, self._tasks, writer))
+                    worker.start()
+                self._workers.append(worker)
+                pipes.append(reader)
+        except BaseException:
+            self.close()
+            raise
+        threading.Thread(target=self._collect, args=(pipes,), daemon=True).start()
+
+    def _collect(self, pipes: list[Any]) -> None:
+        try:
+            with contextlib.suppress(EOFError, OSError, MemoryError):
+                while True:
+                    for pipe in connection.wait(pipes):
+                        number, result, error = cast(connection.Connection, pipe).recv()
+                        future = self._waiting.pop(number)
+                        if error:
+                            future.set_exception(error)
+                        else:
+                            future.set_result(result)
         finally:
-            self._workers |= set(multiprocessing.active_children()) - others
+            with self._guard:
+                self.broken = True
+                for future in self._waiting.values():
+                    future.set_exception(WorkerDied())
+
+    def submit(self, function: Callable[[Argument], Result], argument: Argument) -> Callable[[], Result]:
+        """What is returned waits for the result. Once any worker has died, it raises WorkerDied instead."""
+        number, task = next(self._numbers), pickle.dumps((function, argument))
+        future: Future[bytes] = Future()
+        with self._guard:
+            if self.broken:
+                future.set_exception(WorkerDied())
+            else:
+                self._waiting[number] = future
+                self._tasks.put((number, task))
+        return lambda: pickle.loads(future.result())
 
     def close(self) -> None:
         """Does not wait: a task in flight is one that nobody wants any more."""
-        self._executor.shutdown(wait=False, cancel_futures=True)
         for worker in self._workers:
             worker.kill()
         for worker in self._workers:
             worker.join()
+        self._tasks.close()
 
 
 def ordered_map(function: Callable[[Argument], Result], arguments: Sequence[Argument], jobs: int) -> Iterator[Result]:
@@ -79,7 +133,7 @@ def ordered_map(function: Callable[[Argument], Result], arguments: Sequence[Argu
         return
     with contextlib.closing(Processes(count)) as processes:
         try:
-            for future in [processes.submit(function, argument) for argument in arguments]:
-                yield future.result()
-        except BrokenProcessPool:
+            for wait in [processes.submit(function, argument) for argument in arguments]:
+                yield wait()
+        except WorkerDied:
             raise WORKER_DIED from None

@@ -18,9 +18,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import MsarError
-from ..processes import Argument, Result
+from ..processes import Argument, Result, WorkerDied
 from ..version import __version__
-from .pools import WorkerDied
 
 CONNECT_SECONDS = 5
 FIRST_WORKER_SECONDS = 15  # workers are often started just before the run

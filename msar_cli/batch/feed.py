@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..processes import WORKER_DIED
+from ..processes import WORKER_DIED, WorkerDied
 from ..reading import ReadOptions, Unreadable
 from ..series import Series
 from .journal import Journal
-from .pools import InlinePool, Pool, WorkerDied
+from .pools import InlinePool, Pool
 from .saved_models import SavedModel, SavedModels
 from .task import File, Item, Outcome, Plan, fingerprint, read, unpack
 

@@ -3,16 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import gc
 from collections.abc import Callable
-from concurrent.futures.process import BrokenProcessPool
 from typing import Protocol
 
 from ..processes import Argument, Processes, Result
-
-
-class WorkerDied(Exception):
-    """A dead worker fails every task that it might have had, and not only the guilty one."""
 
 
 class Pool(Protocol):
@@ -46,26 +40,18 @@ class ProcessPool:
     def __init__(self, workers: int) -> None:
         self.workers = workers
         self._processes = Processes(workers)
-        gc.freeze()  # or each worker's collector would touch, and so copy, every inherited page
 
     def submit(self, function: Callable[[Argument], Result], argument: Argument) -> Callable[[], Result]:
-        try:
-            future = self._processes.submit(function, argument)
-        except BrokenProcessPool:
+        if self._processes.broken:
+            self._processes.close()
             self._processes = Processes(self.workers)
-            return self.submit(function, argument)
-
-        def wait() -> Result:
-            try:
-                return future.result()
-            except BrokenProcessPool:
-                raise WorkerDied from None
-
-        return wait
+        return self._processes.submit(function, argument)
 
     def alone(self, function: Callable[[Argument], Result], argument: Argument) -> Result:
-        with contextlib.closing(ProcessPool(1)) as pool:
-            return pool.submit(function, argument)()
+        if self._processes.broken:
+            self._processes.close()  # its other workers may be what filled the memory
+        with contextlib.closing(Processes(1)) as one:
+            return one.submit(function, argument)()
 
     def close(self) -> None:
         self._processes.close()

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..processes import WORKER_DIED
+from ..processes import WORKER_DIED, WorkerDied
 from ..progress import SILENT
 from ..storage.curve_cache import CurveStore
 from .feed import BYTES_IN_FLIGHT
-from .pools import Pool, WorkerDied
+from .pools import Pool
 from .task import Item, Outcome, Plan, blamed, identify, perform, settle
 
 AHEAD = 16  # tasks in flight for each worker, so that a slow series or a new curve leaves none idle

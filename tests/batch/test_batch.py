@@ -9,7 +9,7 @@ import pytest
 
 from msar_cli import processes
 from msar_cli.api import pipeline
-from msar_cli.batch import task
+from msar_cli.batch import pools, task
 from msar_cli.commands.main import run
 from msar_cli.storage import curve_cache as cache
 from tests.support import QUICK, line_count, process, spawn, two_regimes, wait_until
@@ -100,8 +100,8 @@ def test_workers_parse_the_files(msar, folder, monkeypatch, flags, by_caller):
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_there_are_no_more_workers_than_series(msar, folder, monkeypatch):
     folder(3)
-    counts, executor = [], processes.ProcessPoolExecutor
-    monkeypatch.setattr(processes, "ProcessPoolExecutor", lambda n, *a: counts.append(n) or executor(n, *a))
+    counts = []
+    monkeypatch.setattr(pools, "Processes", lambda count: counts.append(count) or processes.Processes(count))
     msar("fit-em", "data", "-M", 1, "-L", 1, "-j", 100)
     assert counts == [3]
     monkeypatch.setattr(processes.sys, "platform", "win32")

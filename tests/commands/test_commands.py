@@ -87,7 +87,7 @@ def test_regressors_from_fit_to_forecast(msar):
     assert msar("select", MACRO, *flags, "--max-states", 2).json["model"]["exog"] == ["inflation", "unemployment"]
     msar("fit-em", MACRO, *flags, "-M", 2, "-o", "m.json")
     assert "future values of inflation, unemployment" in msar("forecast", MACRO, "--model", "m.json", code=1).err
-    assert "--exog" in msar("simulate", "--model", "m.json", code=1).err
+    assert "--data" in msar("simulate", "--model", "m.json", code=1).err
     Path("ahead.csv").write_text(Path(MACRO).read_text() + "2009Q4,2.0,10.0,\n2010Q1,1.0,9.8,\n")
     forecast = msar("forecast", "ahead.csv", "--model", "m.json", "--horizon", 2).frame
     decoded = msar("decode", "ahead.csv", "--model", "m.json").frame.set_index("time")
