@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 import msar_cli
-from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.design import build_design
 from msar_cli.fitting.em import Fitter
+from msar_cli.fitting.standard_units import standardise
 
 from .report import publish, table
 from .scenarios import FURTHER, ORDERS, SCENARIOS, TWELVE, draw

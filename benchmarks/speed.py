@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 
 import msar_cli
-from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.design import build_design
 from msar_cli.fitting.em import Fitter
+from msar_cli.fitting.standard_units import standardise
 from msar_cli.reference.curve import CurveKey, compute_curve
 
 from . import reading

@@ -12,7 +12,7 @@ from ..arrays import Bools, Floats, Ints
 from ..model.process import Process
 from .kernels.layout import TRANSITION_FLOOR, Runs, new_design
 from .parameters import Parameters, pack
-from .standard_units import Standardised, standardise  # noqa: F401
+from .standard_units import Standardised
 
 SAMPLE_BLOCK = 500  # rows kept together in a sample, so that spells survive
 

@@ -39,6 +39,10 @@ class Fit:
         return len(self.parameters.matrix)
 
     @property
+    def penalised(self) -> bool:
+        return self.objective != self.log_likelihood
+
+    @property
     def coefficients(self) -> Floats:
         return self.parameters.coefficients
 

@@ -1,4 +1,6 @@
-"""How many rows a model needs, and how many states its form and the memory allow."""
+"""How many rows a model needs, what its parameters cost, and how many states its form and the memory allow."""
+
+import math
 
 from ..errors import MsarError
 from ..preparation import Prepared
@@ -13,6 +15,11 @@ MOST_CELLS = 50_000_000  # rows times the mean form's paths: a gigabyte for each
 
 def free_parameters(prepared: Prepared, order: int, states: int, settings: FitSettings) -> int:
     return Structure.of(prepared, settings).count(order, states, settings)
+
+
+def information_criteria(log_likelihood: float, parameters: int, rows: int) -> dict[str, float]:
+    penalties = {"aic": 2.0, "bic": math.log(rows), "hq": 2 * math.log(math.log(rows))}
+    return {name: parameters * penalty - 2 * log_likelihood for name, penalty in penalties.items()}
 
 
 def rows_needed(prepared: Prepared, order: int, states: int, settings: FitSettings) -> int:

@@ -131,7 +131,9 @@ class Search:
         if better and better.log_likelihood >= previous.log_likelihood:
             return better
         same = self.fitter.run(duplicate(previous, added), nu, 0)
-        return replace(same, log_likelihood=previous.log_likelihood, stop_reason=previous.stop_reason)
+        return replace(
+            same, log_likelihood=previous.log_likelihood, objective=previous.objective, stop_reason=previous.stop_reason
+        )
 
     def with_tails(self, starts: Iterable[Fit | None]) -> Fit | None:
         """The best sound fit under Student-t noise that any of `starts` leads to."""

@@ -37,7 +37,7 @@ def grown(previous: Fit, windows: Windows, picks: Ints) -> list[Parameters]:
 
 def _worst(misfit: Floats, count: int) -> Ints:
     """The windows that a fit explains worst: this is what finds a rare regime."""
-    return misfit.argmax(keepdims=True) if count == 1 else np.argsort(-misfit).take(range(count), mode="wrap")
+    return misfit.argmax(axis=0, keepdims=True) if count == 1 else np.argsort(-misfit).take(range(count), mode="wrap")
 
 
 def worst_window_start(windows: Windows, previous: Fit, states: int) -> Parameters:

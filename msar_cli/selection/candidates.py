@@ -37,6 +37,7 @@ class CandidateFits:
     design: Design
     fits: tuple[Fit | None, ...]  # the highest, for 1 state and up; None where none is sound
     lasting: tuple[Fit | None, ...]  # those on which Gap measures its error
+    runners_up: tuple[Fit, ...]  # other optima that came close to the highest
     evidence: Evidence | None  # None where `evidence_reason` gives one
     orders: tuple[OrderScore, ...]  # empty if the order was given
     data_radius: float  # from the roots of the largest sound fit; at most 1
@@ -108,6 +109,7 @@ def fit_candidates(
         notices.append(_states_limited(prepared, design, states, settings))
     search = Search(design, settings, threads, rough=True)
     fits = list(progress.track(search.ladder(states), "fitting", states))
+    runners_up = tuple(fit for others in search.runners_up.values() for fit in others if settings.noise == "normal")
     lasting, evidence = lasting_fits(search.fitter, fits), None
     for _ in progress.track([] if reason else [states], "weighing the evidence"):
         evidence = weigh(search, lasting)
@@ -118,7 +120,16 @@ def fit_candidates(
     sound = [fit for fit in lasting if fit]
     if not sound:
         raise MsarError("no_sound_fit", "no sound fit: t noise collapses onto the repeated values; use --noise normal")
-    radius = data_radius(sound[-1], order, settings.init == "paper")
+    radius = data_radius(sound, order, settings.init == "paper")
     return CandidateFits(
-        prepared, settings, design, tuple(fits), tuple(lasting), evidence, tuple(orders), radius, tuple(notices)
+        prepared,
+        settings,
+        design,
+        tuple(fits),
+        tuple(lasting),
+        runners_up,
+        evidence,
+        tuple(orders),
+        radius,
+        tuple(notices),
     )

@@ -7,10 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..fitting.em import Fitter
-from ..fitting.sample_size import free_parameters
+from ..fitting.fit import Fit
+from ..fitting.sample_size import free_parameters, information_criteria
 from ..reference.curve import Curve, CurveKey
 from .candidates import CandidateFits
 from .gap import first_peak, gap, observed_error
+from .lasting import lasting_fit
+
+NEARLY_AS_HIGH, NEARLY_AS_HIGH_A_ROW = 5.0, 0.005  # log-likelihood; other seeds often end that much apart
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,6 @@ class Candidate:
 def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Candidate]:
     design, settings, evidence = fitted.design, fitted.settings, fitted.evidence
     rows, fitter = design.n_obs, Fitter(design)
-    penalties = {"aic": 2.0, "bic": math.log(rows), "hq": 2 * math.log(math.log(rows))}
     candidates = []
     for index, fit in enumerate(fitted.fits):
         weighed = evidence.fits[index] if evidence else None
@@ -50,7 +53,7 @@ def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Can
                 fit.log_likelihood + design.log_jacobian,
                 observed_error(fitter, fitted.lasting[index] or fit, count * (settings.mspe == "corrected")),
             )
-            scores = {name: count * penalty - 2 * log_likelihood for name, penalty in penalties.items()}
+            scores = information_criteria(log_likelihood, count, rows)
             scores |= {name: gap(log_w, mspe) for name, log_w in reference.items()}
         heavy = evidence and weighed and (weighed.degrees_of_freedom < math.inf or evidence.spikes.size > 0)
         candidates.append(
@@ -90,3 +93,21 @@ def choose(candidates: Sequence[Candidate]) -> dict[str, int | None]:
         values = column(candidates, name)
         choices[name] = min(values, key=values.__getitem__)
     return choices
+
+
+def rival_gap_choice(fitted: CandidateFits, candidates: Sequence[Candidate], field: str) -> int | None:
+    """What Gap would choose instead, had the search ended at another optimum that is almost as high."""
+    gaps, fitter = column(candidates, field), Fitter(fitted.design, fitted.settings.shared_variance)
+    chosen, reach = first_peak(gaps), max(NEARLY_AS_HIGH, NEARLY_AS_HIGH_A_ROW * fitted.design.n_obs)
+    for other in fitted.runners_up if chosen else ():
+        highest, (previous, used) = fitted.fits[other.states - 1], fitted.lasting[other.states - 2 : other.states]
+        if not (highest and previous and used) or other.log_likelihood < highest.log_likelihood - reach:
+            continue
+
+        def choice_with(fit: Fit, used: Fit = used) -> int | None:
+            ratio = observed_error(fitter, used, 0) / observed_error(fitter, fit, 0)
+            return first_peak(gaps | {fit.states: gaps[fit.states] + math.log(ratio)})
+
+        if choice_with(other) != chosen and (rival := choice_with(lasting_fit(fitter, other, previous))) != chosen:
+            return rival
+    return None

@@ -7,7 +7,7 @@ curve, which is what clustering gains on filters that have no clusters.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -15,17 +15,19 @@ from ..fitting.em import Fitter
 from ..fitting.fit import Fit
 from ..model.process import root_radii
 
-# The roots of a state with a smaller share of the rows are mostly noise, and would push the radius to 1.
-# They count up to a middling radius, since a curve for a tiny one is so flat that noise alone beats it.
-RADIUS_SHARE, SMALL_STATE_RADIUS = 0.1, 0.6
+# The roots of a needless state, or of one with a smaller share of the rows, are mostly noise: they hang on the seed,
+# and push the radius to 1. They count as a middling one, since noise alone beats the flat curve of a tiny radius.
+RADIUS_SHARE, NOISY_RADIUS = 0.1, 0.6
 RADIUS_STEPS = 50  # the data's radius is rounded up to a multiple of 0.02, so that cached curves are reused
 
 
-def data_radius(largest: Fit, order: int, as_in_paper: bool) -> float:
-    """Of the reference filters' roots, from the fit with the most states."""
+def data_radius(fits: Sequence[Fit], order: int, as_in_paper: bool) -> float:
+    """Of the reference filters' roots: the largest root of the largest fit."""
+    largest = [fit for fit in fits if not fit.penalised][-1]
     radii = root_radii(largest.coefficients[:, 1 : 1 + order])
     trusted = largest.holding(RADIUS_SHARE) | as_in_paper
-    return float(np.minimum(radii, np.where(trusted, 1.0, SMALL_STATE_RADIUS)).max())
+    radius = float(np.minimum(radii, np.where(trusted, 1.0, NOISY_RADIUS)).max())
+    return radius if largest is fits[-1] else max(radius, NOISY_RADIUS)
 
 
 def rounded_radius(radius: float) -> float:

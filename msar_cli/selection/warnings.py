@@ -16,9 +16,9 @@ from ..fitting.levels import level_steps
 from ..fitting.residuals import Residuals, residuals_of
 from ..fitting.spells import flicker, skew
 from ..fitting.spike_states import RARE, has_spike_state
-from ..settings import SelectSettings
+from ..settings import GAP_CRITERIA, SelectSettings
 from .candidates import CandidateFits
-from .criteria import Candidate, column
+from .criteria import Candidate, column, rival_gap_choice
 from .evidence.weigh import HEAVY, Evidence
 
 SHORT = 300  # rows
@@ -52,6 +52,11 @@ def selection_warnings(
         if by_gap and by_gap != evidence.leader.states:
             yield _disagreement(fitted, evidence, by_gap, chosen, trusted)
         yield from _spikes(fitted, evidence)
+    if settings.criterion in GAP_CRITERIA and (
+        other := rival_gap_choice(fitted, candidates, settings.criterion.replace("-", "_"))
+    ):
+        found = f"Gap chooses {chosen}, but would choose {other} at another optimum that is almost as high"
+        yield Notice("unsteady_gap", f"{found}, so its choice may change with --seed; go by another --criterion")
     if rival := _close_rival(fitted, candidates, chosen) or (evidence and trusted and _divided(candidates)):
         yield Notice("close_call", f"{rival}; --states in fit-em shows either model")
     yield from _at_the_limits(fitted, choices["evidence"], chosen, patching)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import math
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import Notice
+from ..fitting.sample_size import information_criteria
 from ..model.process import Process, stationary
 from ..preparation import Prepared, scale_name
 from ..series import Series
@@ -118,7 +118,6 @@ def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings
         }
     if process.noise == "t":
         document["standard_errors"] = {"degrees_of_freedom": errors.degrees_of_freedom}
-    penalties = {"aic": 2.0, "bic": math.log(estimate.n_obs), "hq": 2 * math.log(math.log(estimate.n_obs))}
     document = plain(
         document
         | {
@@ -129,7 +128,7 @@ def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings
             "shared_variance": settings.shared_variance,
             **{key: value for key, value in vars(settings).items() if value != SPECIFICATION.get(key, value)},
             "log_likelihood": estimate.log_likelihood,
-            **{name: estimate.n_parameters * each - 2 * estimate.log_likelihood for name, each in penalties.items()},
+            **information_criteria(estimate.log_likelihood, estimate.n_parameters, estimate.n_obs),
             "n_obs": estimate.n_obs,
             "n_missing": prepared.n_missing,
             "n_parameters": estimate.n_parameters,

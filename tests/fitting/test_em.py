@@ -6,8 +6,9 @@ from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import msar_cli
 from benchmarks.scenarios import draw
-from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.design import build_design
 from msar_cli.fitting.em import Fitter
+from msar_cli.fitting.standard_units import standardise
 from tests.oracles.paths import AllPaths, forward_log_likelihood
 from tests.support import any_process, as_model, two_regimes
 
@@ -97,6 +98,8 @@ def test_em_never_falls(seed, nu):
 @pytest.mark.parametrize("flags", [{}, {"init": "paper"}, {"noise": "t"}, {"shared_variance": True}])
 def test_the_likelihood_is_that_of_the_printed_parameters(max_iter, reason, flags):
     values = draw("paper-3", 1)[0][:300] * 1e3 + 1e5
+    if flags == {"noise": "t"} and max_iter == 5:  # each degrees of freedom tried gets its own steps, and they add up
+        max_iter = 2
     model = msar_cli.fit(values, 3, 1, max_iter=max_iter, **flags)
     document = model.to_dict()
     assert model.log_likelihood == pytest.approx(forward_log_likelihood(model._process, values), abs=1e-6)

@@ -5,10 +5,11 @@ import pytest
 
 import msar_cli
 from benchmarks.scenarios import draw
-from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.design import build_design
 from msar_cli.fitting.em import Fitter
 from msar_cli.fitting.paper_start import paper_start
 from msar_cli.fitting.parameters import pack
+from msar_cli.fitting.standard_units import standardise
 from msar_cli.fitting.windows import fit_windows
 from tests.oracles.paths import forward_log_likelihood
 from tests.support import as_model, two_regimes

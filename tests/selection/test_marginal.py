@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 from scipy import linalg, special, stats
 
-from msar_cli.fitting.design import build_design, standardise
+from msar_cli.fitting.design import build_design
+from msar_cli.fitting.estimate import search_for
 from msar_cli.fitting.search import Search
+from msar_cli.fitting.standard_units import standardise
+from msar_cli.preparation import prepare_for
 from msar_cli.selection.evidence import marginal
+from msar_cli.series import Series
 from msar_cli.settings import FitSettings
 
 
@@ -61,3 +65,19 @@ def test_the_marginal_likelihood_matches_quadrature(states):
         special.logsumexp(terms) + np.log(offsets[1] - offsets[0]) + (path_term(path, states) if states > 1 else 0)
     )
     assert marginal.log_marginal(fit, shared_variance=True) == pytest.approx(expected, abs=0.15)
+
+
+def test_shared_and_absent_coefficients_are_integrated_as_such():
+    """With no intercept and one shared slope, the integral has a single dimension."""
+    rng = np.random.default_rng(1)
+    exog = rng.normal(size=(200, 1))
+    values = 0.4 * exog[:, 0] + rng.normal(size=200) * np.repeat([1, 3], 100)
+    settings = FitSettings(no_intercept=True, shared_exog="z")
+    search = search_for(prepare_for(Series(values, exog=exog, exog_names=("z",)), settings), 0, 2, settings)
+    *_, fit = search.ladder(2)
+    weights, (_, z, x) = search.fitter.smoothed(fit) / fit.variance[:, None], search.design.matrix[:, :200]
+    slopes = np.linspace(-1, 1.5, 2001)
+    misfit = np.square(x - slopes[:, None] * z) - np.square(x - fit.coefficients[0, 1] * z)
+    logs = stats.norm.logpdf(slopes, 0, marginal.COMMON_SLOPE) - misfit @ weights.sum(axis=0) / 2
+    expected = special.logsumexp(logs) + np.log(slopes[1] - slopes[0])
+    assert marginal._coefficient_term(fit, 1.0, search.design.data.structure) == pytest.approx(expected, abs=1e-3)

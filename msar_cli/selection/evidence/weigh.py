@@ -93,8 +93,7 @@ class _BestFits:
         shrunk = []
         for fit in filter(None, fits):
             if fit.states == 1 or fit.states <= self.leader.states + 2:
-                done = fit.objective != fit.log_likelihood  # it had a prior already
-                shrunk.append(fit if done else self.run(fit.parameters, math.inf, shrinkage(fit, fit.states)))
+                shrunk.append(fit if fit.penalised else self.run(fit.parameters, math.inf, shrinkage(fit, fit.states)))
                 fit = shrunk[-1]
             self.offer(fit)
         for fit in reversed(shrunk):
