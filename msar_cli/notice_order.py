@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from .errors import Notice
 
 _DATA_UNSUITED = ("exog_not_transformed", "rows_lost", "near_unit_root", "level_shifts", "exact_fit")
-_FIT_FAILED = ("not_converged", "separation", "not_identified", "refit_failed", "draws_failed")
-_MODEL_UNSUITED = ("poor_fit", "repeated_values", "spike_state", "states_without_spells")
+_FIT_FAILED = ("not_converged", "separation", "refit_failed", "draws_failed")
+_MODEL_UNSUITED = ("poor_fit", "repeated_values", "spike_state", "states_without_spells", "not_identified")
 _CHOICE_IN_DOUBT = ("criteria_disagree", "largest_tried", "unsteady_gap", "close_call", "no_sound_fit", "few_draws")
 _ESTIMATES_IN_DOUBT = ("spikes", "residual_autocorrelation", "largest_order")
 _FOR_INFORMATION = (
