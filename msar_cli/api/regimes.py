@@ -14,6 +14,7 @@ from ..regimes.request import RegimeSettings
 from ..storage.regime_document import episode_columns, regimes_document
 from ..storage.sheet import Columns
 from .inputs import Codes, Data, as_series, naming
+from .keywords import require
 from .model import Stored
 
 if TYPE_CHECKING:
@@ -93,6 +94,7 @@ def find_regimes(
     progress: Progress = SILENT,
 ) -> Regimes:
     """Find the lasting regimes of a series. Keywords are the flags of `msar regimes`."""
+    require(progress)
     settings = RegimeSettings(count, max_count, by, min_rows, transform, missing, seed)
     series = as_series(data, na=na)
     with naming(series):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..preparation import Prepared
-from . import mixes, paths, vote, wandering
+from . import levels, mixes, paths, vote, wandering
 from .cleaning import as_signal, without_glitches
 from .cycles import Cycle, find_cycle
 from .misfit import misfit
@@ -25,7 +25,7 @@ SAME_PATH = 0.8  # agreement
 @dataclass(frozen=True, eq=False)
 class Choice:
     path: Ints  # over the known rows
-    basis: str  # "states" of the autoregression, or lasting "mixes" of states
+    basis: str  # "states" of the autoregression, lasting "mixes" of states, or "levels" without lags
     rivals: tuple[Proposal, ...] = ()  # nearly as good, the best first
 
 
@@ -97,14 +97,29 @@ class Analysis:
                 )
         return [proposal for proposal in found if proposal.count <= self.most]
 
+    @property
+    def is_one_regime(self) -> bool:
+        """Whether nothing in the series is beyond chance."""
+        return self.plain.leader.count == 1 if self.fits else self._mixes(None, None) is None
+
     def choose(self, count: int | None, min_rows: int | None) -> Choice:
         """With `count`, the path may have fewer regimes, if nothing that was tried has so many."""
         one = np.zeros(len(self.rows), np.int64)
         if (count or self.most) == 1:
             return Choice(one, "states")
-        if self.fits and (choice := self._states(count, min_rows or 1)):
+        if self.fits and (choice := self._levels(count, min_rows or 1) or self._states(count, min_rows or 1)):
             return choice
         return self._mixes(count, min_rows) or Choice(one, "mixes")
+
+    def _levels(self, count: int | None, min_rows: int) -> Choice | None:
+        sizes = np.bincount(self.plain.leader.path)
+        found = int((sizes > levels.TAIL * sizes.sum()).sum())  # one deep slump must not hide the others
+        if self.settings.by != "level" or found >= (count or 2):
+            return None
+        path = levels.level_path(self.signal, count) if count else levels.departures(self.signal)
+        if path is None or paths.count(path := paths.lengthened(path, min_rows)) < (count or 2):
+            return None
+        return Choice(path, "levels")
 
     def _states(self, count: int | None, min_rows: int) -> Choice | None:
         models = [model for model in self.plain.ranked() if model.count <= self.most]

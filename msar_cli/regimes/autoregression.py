@@ -14,8 +14,10 @@ from . import paths
 from .kernels.paths import autoregressive_path
 
 DEGREES = (2.5, 4.0, 8.0, 100.0)  # of the t noise
+SHAPE_QUANTILES = np.array([0.01, 0.04, 0.12, 0.25, 0.4, 0.6, 0.75, 0.88, 0.96, 0.99])
 LEAST_SCALE = 1e-6  # of the series' own
 SCALE_STEPS = 3
+SETTLED = 0.5  # nats; a refit that gains less is the last
 ROWS_A_LAG = 12  # a shorter series gets fewer lags
 
 
@@ -89,8 +91,8 @@ def _regression(moments: Floats, sizes: Ints, scales: Floats, form: Form) -> tup
     slopes = np.zeros((len(pooled), width - 1, width - 1))
     slopes[:, :-1, 1:], slopes[:, -1] = -np.cumsum(steps, axis=2), 1.0
     variances = (slopes * (centred @ slopes)).sum(axis=1) / moments[:, :1, 0]
-    own = np.log(sizes).sum() / 2
-    shared = math.log(rows) / 2
+    shared = math.log(rows) / 2  # the cost of a parameter, as in BIC
+    own = regimes * shared
     costs = (shared if form.level == "shared" else own) + np.arange(width - 1) * (own if form.own_lags else shared)
     lengths = sizes @ np.log(np.maximum(variances, LEAST_SCALE**2)) / 2 + costs
     if form.own_lags:  # a regime needs rows to spare
@@ -117,7 +119,11 @@ def _noise(errors: Floats, groups: Ints, degrees: float) -> tuple[float, Floats,
             variances = np.bincount(groups, weights * squares) / np.bincount(groups, weights) + LEAST_SCALE**2
         constant = math.lgamma(nu / 2) - math.lgamma((nu + 1) / 2) + math.log(nu * math.pi) / 2
         length = (nu + 1) / 2 * np.log(1 + squares / (nu * variances)[groups]).sum() + len(errors) * constant
-        return float(length + sizes @ np.log(variances) / 2 + np.log(sizes).sum() / 2), np.sqrt(variances), nu
+        return (
+            float(length + sizes @ np.log(variances) / 2 + len(sizes) * math.log(len(errors)) / 2),
+            np.sqrt(variances),
+            nu,
+        )
 
     index = DEGREES.index(degrees)
     best = at(index)
@@ -127,6 +133,37 @@ def _noise(errors: Floats, groups: Ints, degrees: float) -> tuple[float, Floats,
         if best[2] != degrees:
             break
     return best
+
+
+def _length_in_any_shape(residuals: Floats) -> float:
+    """Under a histogram between quantiles, with exponential tails. Else skew would pay for a regime of large values."""
+    ordered, rows = np.sort(residuals), len(residuals)
+    cuts = np.unique((SHAPE_QUANTILES * rows).astype(np.int64).clip(1, rows - 2))
+    tails = ordered[cuts[0]] - ordered[: cuts[0]].mean(), ordered[cuts[-1] :].mean() - ordered[cuts[-1]]
+    widths = np.concatenate([[math.e * tails[0]], np.diff(ordered[cuts]), [math.e * tails[1]]]) + LEAST_SCALE
+    counts = np.diff(cuts, prepend=0, append=rows)
+    return float(counts @ np.log(widths * rows / counts)) + len(cuts) * math.log(rows) / 2
+
+
+def _errors(deviations: Floats, path: Ints, coefficients: Floats) -> Floats:
+    errors = deviations - coefficients[:, 0][path]
+    for lag, column in enumerate(_lags(deviations, coefficients.shape[1] - 1).T[1:], 1):
+        errors -= (coefficients[:, lag][path] if np.ptp(coefficients[:, lag]) else coefficients[0, lag]) * column
+    return errors
+
+
+def _level_corrections(errors: Floats, weights: Floats, path: Ints, lagged: Floats) -> Floats:
+    """By generalised least squares. Under a large root, the steps say more about the levels than the means do."""
+    regimes, order = lagged.shape
+    near = np.zeros(len(path), bool)  # rows with a lag in another regime
+    near[(paths.edges(path)[1:-1, None] + np.arange(order)).clip(0, len(path) - 1)] = True
+    rows, identity, pull = np.flatnonzero(near), np.eye(regimes), 1 - lagged.sum(axis=1)
+    slopes = identity[path[rows]]
+    for lag in range(1, order + 1):
+        slopes -= lagged[path[rows], lag - 1, None] * identity[path[(rows - lag).clip(0)]]
+    weighted, inside = slopes.T * weights[rows], weights * ~near
+    normal = weighted @ slopes + np.diag(pull**2 * np.bincount(path, inside))
+    return np.linalg.lstsq(normal, weighted @ errors[rows] + pull * np.bincount(path, inside * errors), rcond=1e-9)[0]
 
 
 def describe(values: Floats, path: Ints, max_order: int, by: str, earlier: Description | None = None) -> Description:
@@ -143,18 +180,20 @@ def describe(values: Floats, path: Ints, max_order: int, by: str, earlier: Descr
     fits = [(*_regression(moments[form.level == "mean"], sizes, scales, form), form) for form in forms]
     _, coefficients, cost, form = min(fits, key=lambda fit: fit[0])
 
-    deviations = values - levels[form.level == "mean"][path]
-    errors = deviations - coefficients[:, 0][path]
-    for lag, column in enumerate(_lags(deviations, coefficients.shape[1] - 1).T[1:], 1):
-        errors -= (coefficients[:, lag][path] if form.own_lags else coefficients[0, lag]) * column
+    own_levels = levels[form.level == "mean"]
+    if form.level == "mean" and coefficients.shape[1] > 1:
+        coefficients[:, 0] = 0.0
+        errors = _errors(values - own_levels[path], path, coefficients)
+        own_levels = own_levels + _level_corrections(errors, weights / scales[path] ** 2, path, coefficients[:, 1:])
+    errors = _errors(values - own_levels[path], path, coefficients)
     degrees = earlier.degrees if earlier else DEGREES[-2]
     noises = [_noise(errors, path * own, degrees) for own in (OWN_SCALES[by] if regimes > 1 else [False])]
     length, scales, degrees = min(noises, key=lambda noise: noise[0])
-    scales = np.resize(scales, regimes)
+    spent, scales = len(scales) * math.log(len(path)) / 2, np.resize(scales, regimes)
+    residuals = errors / scales[path]
+    length = min(length, _length_in_any_shape(residuals) + float(sizes @ np.log(scales)) + spent)
     length += cost + paths.code_length(path)
-    return Description(
-        path, form, levels[form.level == "mean"], coefficients, scales, degrees, errors / scales[path], length
-    )
+    return Description(path, form, own_levels, coefficients, scales, degrees, residuals, length)
 
 
 def best_path(values: Floats, model: Description, price: float) -> Ints:

@@ -63,12 +63,15 @@ def _alternatives(analysis: Analysis, choice: Choice) -> tuple[Alternative, ...]
     return tuple(found[:MOST_ALTERNATIVES])
 
 
-def _notices(analysis: Analysis, found: int) -> tuple[Notice, ...]:
+def _notices(analysis: Analysis, choice: Choice) -> tuple[Notice, ...]:
+    found = paths.count(choice.path)
     settings, notices = analysis.settings, list(analysis.prepared.notices)
     if settings.transform == "auto" and analysis.transform != "none":
         what = "its changes" if analysis.transform == "diff" else "the changes in its logarithm"
         message = f"the series wanders, so the regimes are those of {what}; --transform none keeps its level"
         notices.append(Notice("differenced", message))
+    if found > 1 and (settings.count or choice.basis == "levels") and analysis.is_one_regime:
+        notices.append(Notice("within_chance", "one regime explains the series as well, so chance could give these"))
     if settings.count and found < settings.count:
         message = f"no division into {settings.count} lasting regimes was found; this one has {found}"
         notices.append(Notice("count_not_reached", message))
@@ -89,7 +92,7 @@ def find(series: Series, settings: RegimeSettings, progress: Progress = SILENT) 
     numbers, described = profiles(analysis.values, choice.path, analysis.transform, settings.by)
     known = analysis.prepared.rows[analysis.rows]
     latest = (np.searchsorted(known, np.arange(len(series.values)), "right") - 1).clip(0)
-    path, notices = numbers[choice.path][latest], _notices(analysis, len(described))
+    path, notices = numbers[choice.path][latest], _notices(analysis, choice)
     return Finding(
         analysis.prepared, settings, analysis.transform, path, described, choice.basis, alternatives, notices
     )

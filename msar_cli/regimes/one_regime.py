@@ -11,11 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .autoregression import ROWS_A_LAG, Description, describe
+from .autoregression import ROWS_A_LAG, SETTLED, Description, describe
 
 MAX_ORDER = 32
 MEMORY = 0.3  # the fractional difference; the lags make up for the rest
 LEAST_SEASONS = 5  # what comes round less often may as well be regimes
+REFITS = 6
 HARMONICS = 2  # more would draw a square wave, and that is two regimes
 PADDING = 8  # of the periodogram, which then places a frequency well within its resolution
 
@@ -54,6 +55,10 @@ def one_regime(values: Floats, rows: Ints) -> Description:
     # A frequency is known to the power 3/2 of the rows, and so costs as much as three other parameters.
     rests = [(values, 0), (_without_memory(values), 0), (detrended, 1), (_without(values, season), len(season) + 3)]
     first = describe(values, path, order, "all")
-    models = [(describe(rest, path, order, "all", first), parameters) for rest, parameters in rests]
-    charged = (replace(model, length=model.length + parameters * parameter) for model, parameters in models)
-    return min(charged, key=lambda model: model.length)
+    tried = [(describe(rest, path, order, "all", first), rest, count * parameter) for rest, count in rests]
+    best, rest, charge = min(tried, key=lambda entry: entry[0].length + entry[2])
+    for _ in range(REFITS):  # it must be fitted as well as its rivals are
+        best, last = describe(rest, path, order, "all", best), best
+        if abs(last.length - best.length) < SETTLED:
+            break
+    return replace(best, length=best.length + charge)

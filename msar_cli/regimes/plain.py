@@ -9,16 +9,16 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from . import paths
-from .autoregression import ROWS_A_LAG, Description, best_path, describe
+from .autoregression import ROWS_A_LAG, SETTLED, Description, best_path, describe
 from .one_regime import one_regime
 from .states import state_paths
 
 MAX_ORDER = 8
-START_ORDER = 3
+START_ORDER = 4
 ROUNDS = 6  # of a new path and a new fit
-SETTLED = 0.5  # nats
 LASTING = 0.5  # the persistence below which a state is a part of the noise
 MOST_SWITCHES = 0.1  # a row
+JUMP = 4.0  # scales of the noise
 LEAST_ROWS = 5  # of a regime
 PATIENCE = 2  # counts beyond the best
 MARGIN = 3.0  # nats that each doubling of the count must save: odds of 20 to 1
@@ -66,7 +66,7 @@ class PlainSearch:
                 return
             path = _path_under(self.values, model)
 
-    def merged(self, model: Description) -> Ints:
+    def _merged(self, model: Description) -> Ints:
         """The path in which the two regimes that differ least are one."""
         means, logs = np.bincount(model.path, self.values) / (sizes := np.bincount(model.path)), np.log(model.scales)
         spread = np.bincount(model.path, (self.values - means[model.path]) ** 2) / sizes + 1e-12
@@ -80,7 +80,7 @@ class PlainSearch:
         kept, gone = min(itertools.combinations(range(model.count), 2), key=distance)
         return paths.renumbered(np.where(model.path == gone, kept, model.path))
 
-    def grown(self, model: Description) -> Ints:
+    def _grown(self, model: Description) -> Ints:
         """The path with a new regime for the episode or stretch that the model explains worst."""
         width = min(BLOCK_ROWS // 10, len(self.values) // 20 + 1)
         totals = np.cumsum(np.append(0.0, np.log1p(model.residuals**2)))
@@ -89,14 +89,39 @@ class PlainSearch:
         path[first : first + width] = model.count
         return paths.renumbered(path)
 
+    def _parted(self, model: Description, count: int) -> Ints:
+        """The stretches between the model's switches and its jumps, grouped by level. Lags blur such steps."""
+        starts = np.abs(model.residuals) > JUMP
+        starts[paths.edges(model.path)[:-1]] = True
+        stretch = np.cumsum(starts) - 1
+        sizes, sums = np.bincount(stretch), np.bincount(stretch, self.values)
+        groups = [np.argsort(sums / sizes, kind="stable")]
+
+        def best_cut(group: Ints) -> tuple[float, int]:
+            rows, totals = np.cumsum(sizes[group]), np.cumsum(sums[group])
+            gains = (totals - rows * totals[-1] / rows[-1])[:-1] ** 2 * rows[-1] / (rows * (rows[-1] - rows))[:-1]
+            return (gains.max(), int(gains.argmax()) + 1) if len(gains) else (-1.0, 0)
+
+        for _ in range(min(count, len(sizes)) - 1):
+            (_, cut), index = max((best_cut(group), index) for index, group in enumerate(groups))
+            groups[index : index + 1] = np.split(groups[index], [cut])
+        regimes = np.empty(len(sizes), np.int64)
+        for regime, group in enumerate(groups):
+            regimes[group] = regime
+        return regimes[stretch]
+
     def run(self, least: int, most: int, seed: int) -> None:
         if len(self.values) > 2 * SAMPLE_BLOCKS * BLOCK_ROWS:
             self._from_sample(least, most, seed)
         else:
             self._from_states(least, most, seed)
-        while (leader := self.leader).count < most:  # the states may have missed a rare regime
-            self.polish(self.grown(leader), leader)
-            if self.leader.count <= leader.count:
+        while (leader := self.leader).count <= most:  # the states may have missed a rare regime, or joined two
+            for path in self._grown(leader), self._parted(leader, leader.count + 1):
+                self.polish(path, leader)
+            for count in leader.count + 1, leader.count:
+                if count > 2 and count in self.best:
+                    self.polish(self._merged(self.best[count]), self.best[count])
+            if self.leader.length > leader.length - MARGIN:
                 break
 
     def _from_sample(self, least: int, most: int, seed: int) -> None:
@@ -119,8 +144,10 @@ class PlainSearch:
                 if (path := next(ladder, None)) is not None:
                     self.states[order] = path
                     self.polish(path)
+            if self.several:
+                self.polish(self._parted(self.best[1], count))
             if count >= max(self.leader.count, least) + PATIENCE:
                 break
         for count in range(max(self.best), 2, -1):
             if count in self.best:
-                self.polish(self.merged(self.best[count]), self.best[count])
+                self.polish(self._merged(self.best[count]), self.best[count])

@@ -13,7 +13,8 @@ from ..fitting.standard_units import standardise
 from ..settings import FitSettings
 from .paths import renumbered
 
-STARTS, STEPS, TOLERANCE = 4, 30, 1e-4  # the states only start a search, or describe rows
+FEWEST_STARTS, MOST_STARTS, STARTS_BUDGET = 4, 10, 10_000  # the last is rows times starts
+STEPS, TOLERANCE = 30, 1e-4  # the states only start a search, or describe rows
 ROWS_A_COEFFICIENT = 8
 
 
@@ -23,7 +24,8 @@ def state_paths(values: Floats, order: int, most: int, seed: int) -> Iterator[In
     if most < 2:
         return
     design = build_design(standardise(values, np.empty((len(values), 0))), order)
-    search = Search(design, FitSettings(starts=STARTS, max_iter=STEPS, tol=TOLERANCE, seed=seed))
+    starts = min(max(STARTS_BUDGET // len(values), FEWEST_STARTS), MOST_STARTS)
+    search = Search(design, FitSettings(starts=starts, max_iter=STEPS, tol=TOLERANCE, seed=seed))
     for fit in search.ladder(most):
         if fit and fit.states > 1:
             yield renumbered(np.pad(search.fitter.smoothed(fit).argmax(axis=0), (order, 0), "edge"))

@@ -21,20 +21,26 @@ REVERSION = 5.0  # nats by which returning to a level must beat a walk; a walk's
 TREND_EXPLAINS = 0.5  # of the variance; such a series would be cut into bands of level
 
 
+def _length(analysis: Analysis, levels: Analysis) -> float:
+    """Of its best description, in nats a series of the data's own units, so that transforms can be compared."""
+    length = analysis.plain.leader.length / len(analysis.rows) + math.log(analysis.unit)
+    if analysis.transform == "log-diff":
+        length += np.log(levels.prepared.values[analysis.rows]).mean()
+    return length * len(levels.rows)
+
+
 def _wanders(levels: Analysis, changes: Analysis) -> bool:
-    """For a series that `may_wander`, given its analysis as it is and that of its changes."""
-    turbulent = changes.fits and changes.plain.leader.count > 1  # then the large moves are a regime of their own
-    if levels.steps and not turbulent:
+    """For a series in which a unit root is not ruled out."""
+    if changes.plain.leader.count > 1 and changes.fits:  # large moves come in spells, and so are no steps
+        return _length(levels, levels) > _length(changes, levels) - REVERSION
+    if levels.steps:
         return False
-    leader, moves = levels.plain.leader, np.diff(levels.signal, prepend=levels.signal[0])
-    rival = describe(moves, leader.path, levels.plain.order, "all", leader)
-    walk = min(
-        describe(moves, leader.path, levels.plain.order, "all", rival).length, one_regime(moves, levels.rows).length
-    )
-    if leader.length > walk - REVERSION:
+    leader, moves, order = levels.plain.leader, np.diff(levels.signal, prepend=levels.signal[0]), levels.plain.order
+    walks = describe(moves, leader.path, order, "all", leader), one_regime(moves, levels.rows)
+    if leader.length > min(walk.length for walk in walks) - REVERSION:
         return True
     trending = np.corrcoef(levels.signal, levels.rows)[0, 1] ** 2 > TREND_EXPLAINS
-    return bool(trending and not (levels.fits and leader.count > 1))
+    return bool(trending and not (leader.count > 1 and levels.fits))
 
 
 def _analysis(series: Series, settings: RegimeSettings, transform: str) -> Analysis:
@@ -54,9 +60,7 @@ def _of_changes(series: Series, settings: RegimeSettings, levels: Analysis) -> A
     """The changes in the logarithm, unless plain changes need fewer regimes or are clearly the simpler."""
 
     def rank(analysis: Analysis) -> tuple[int, float]:
-        leader, logged = analysis.plain.leader, analysis.transform == "log-diff"
-        length = leader.length + len(analysis.rows) * math.log(analysis.unit)
-        return leader.count, length + (np.log(levels.prepared.values[analysis.rows]).sum() - MARGIN if logged else 0)
+        return analysis.plain.leader.count, _length(analysis, levels) - MARGIN * (analysis.transform == "log-diff")
 
     found = []
     for transform in ("log-diff", "diff") if levels.values.min() > 0 else ("diff",):
