@@ -1,7 +1,5 @@
 """The nightly job's speed: decoding many series at once, and what a batch costs the calling process itself."""
 
-import resource
-import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,14 +11,17 @@ from .scenarios import draw
 
 TICKERS, ROWS = 1000, 1000
 SHAPES = 20  # series that are drawn; the tickers are multiples of them, each with a model of its own
-SHORT, LONG = 2, 6  # times through the folder; the difference leaves out start-up, and the finding of curves
+ROUNDS = 5  # times through the folder
 
-# The command, and then the processor time of this process alone: its workers count as children.
+# The command twice, the first time to load what it needs. Prints the processor time of the process and of its workers.
 CALLER = """
-import atexit, sys, time
-from msar_cli.commands.main import main
-atexit.register(lambda: print(time.process_time(), file=sys.stderr))
-main()
+import os, sys
+from msar_cli.commands.main import run
+assert run(sys.argv[2:]) == 0
+before = os.times()
+assert run(sys.argv[2:] + [sys.argv[-1]] * (int(sys.argv[1]) - 1)) == 0
+user, system, children_user, children_system, _ = (now - then for now, then in zip(os.times(), before))
+print(user + system, children_user + children_system)
 """
 
 
@@ -56,24 +57,13 @@ def last_states(folder: Path) -> Iterator[tuple[str, ...]]:
         )
 
 
-def _processor_seconds(*arguments: object) -> np.ndarray:
-    """Of the calling process, and of its workers."""
-
-    def spent() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    before, command = spent(), [sys.executable, "-c", CALLER, *map(str, arguments)]
-    own = float(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()[-1])
-    return np.array([own, spent() - before - own])
-
-
 def calling_process(folder: Path) -> Iterator[tuple[str, ...]]:
     """A batch can keep only so many cores busy as a series takes longer than the caller needs to hand it on."""
+    from .speed import run
+
     flags = ("--order", 4, "--jobs", 2, "--quiet", "--output", folder.parent / "results.jsonl")
-    _processor_seconds("select", folder, *flags)  # computes the curves
-    short, long = (_processor_seconds("select", *[folder] * times, *flags) for times in (SHORT, LONG))
-    own, workers = (long - short) / ((LONG - SHORT) * len(list(folder.iterdir())))
+    printed = run(sys.executable, "-c", CALLER, ROUNDS, "select", *flags, folder, cores=2, OPENBLAS_NUM_THREADS="1")[2]
+    own, workers = np.array(printed.split(), float) / (ROUNDS * len(list(folder.iterdir())))
     yield (
         "the calling process's own time for a series of a `select` batch",
         f"{own * 1e3:.2f} ms",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -23,6 +24,7 @@ TASK_SECONDS, TASK_ITEMS, TASK_BYTES = 0.03, 16, 1 << 20
 class Runner:
     def __init__(self, plan: Plan, pool: Pool, store: CurveStore) -> None:
         self._plan, self._pool, self._store = plan, pool, store
+        self._packed = pickle.dumps(plan)  # once, since with its curves it is most of a task
         self._seconds: deque[float] = deque(maxlen=4)  # for each series, in the last few tasks
 
     def run(self, items: Iterable[Item | Outcome]) -> Iterator[Outcome]:
@@ -56,9 +58,11 @@ class Runner:
             yield size, bundle
 
     def _start(self, bundle: list[Item | Outcome]) -> Iterator[Outcome]:
-        plan = replace(self._plan, curves=dict(self._store.known))
+        if len(self._store.known) > len(self._plan.curves):
+            self._plan = replace(self._plan, curves=dict(self._store.known))
+            self._packed = pickle.dumps(self._plan)
         items = [item for item in bundle if isinstance(item, Item)]
-        return self._collect(bundle, self._pool.submit(perform, (plan, items)) if items else lambda: ([], 0.0))
+        return self._collect(bundle, self._pool.submit(perform, (self._packed, items)) if items else lambda: ([], 0.0))
 
     def _collect(
         self, bundle: list[Item | Outcome], wait: Callable[[], tuple[list[Outcome], float]]
@@ -78,7 +82,7 @@ class Runner:
 
     def _alone(self, item: Item) -> Outcome:
         try:
-            return self._pool.alone(perform, (self._plan, [item]))[0][0]
+            return self._pool.alone(perform, (self._packed, [item]))[0][0]
         except WorkerDied:
             outcome = identify(item.data)
             return replace(outcome, error=blamed(outcome, WORKER_DIED))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -170,9 +171,9 @@ def _perform(plan: Plan, item: Item) -> Outcome:
     return settle(plan, outcome, work)
 
 
-def perform(task: tuple[Plan, list[Item]]) -> tuple[list[Outcome], float]:
-    """The outcomes, and the seconds that they took."""
-    began, (plan, items) = time.perf_counter(), task
+def perform(task: tuple[bytes, list[Item]]) -> tuple[list[Outcome], float]:
+    """From a pickled plan and its items, the outcomes and the seconds that they took."""
+    began, plan, items = time.perf_counter(), pickle.loads(task[0]), task[1]
     return [_perform(plan, item) for item in items], time.perf_counter() - began
 
 
