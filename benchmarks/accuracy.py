@@ -15,6 +15,7 @@ from msar_cli.fitting.design import build_design
 from msar_cli.fitting.em import Fitter
 from msar_cli.fitting.standard_units import standardise
 
+from .lr_test import size_and_power
 from .report import publish, table
 from .scenarios import FURTHER, ORDERS, SCENARIOS, TWELVE, draw
 
@@ -109,6 +110,7 @@ def main() -> None:
 
         twelve, further = run(TWELVE), run(FURTHER)
         as_in_paper, orders = run(PAPER, **AS_IN_PAPER), run(ORDERS, order="auto")
+        tests = size_and_power(arguments.first_seed, pool.starmap)
     misses = [
         [name, *(f"{share(results[name], lambda outcome: outcome['below']):.1f}" for results in (twelve, as_in_paper))]
         for name in PAPER
@@ -121,6 +123,7 @@ def main() -> None:
         "order": order_table(orders),
         "table one as in the paper": choice_table(as_in_paper),
         "table one with the defaults": choice_table(twelve),
+        "lr-test": tests,
         "missed optima": table(["scenario", "default search", "`--init paper`"], misses),
     }
     publish(sections, arguments.write)

@@ -1,18 +1,15 @@
 """msar's speed beside its peers, in one run: `make bench`. Needs Linux and two idle cores."""
 
 import argparse
-import json
 import math
 import os
 import platform
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,42 +19,15 @@ from msar_cli.fitting.em import Fitter
 from msar_cli.fitting.standard_units import standardise
 from msar_cli.reference.curve import CurveKey, compute_curve
 
-from . import reading
+from . import nightly, reading
+from .forms import further_models
+from .release import against_release, real_series
 from .report import publish, table
 from .scenarios import draw
+from .timing import CORES, MSAR, Row, best, peer, run
 
-MSAR = str(Path(sys.executable).with_name("msar"))
 BATCH = 200
 SELECT = (MSAR, "select", "--order", "4", "--quiet")
-CORES = sorted(os.sched_getaffinity(0))
-
-Row = tuple[str, str, str, str, str]  # measure, msar, peer, result, target
-
-
-def run(*command: object, cores: int = 1, **environment: str) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and standard output of a whole process."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [str(word) for word in command],
-        stdout=subprocess.PIPE,
-        text=True,
-        env=os.environ | environment,
-        preexec_fn=lambda: os.sched_setaffinity(0, CORES[:cores]),
-    ) as process:
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024, printed
-
-
-def best(repeats: int, *commands: tuple[object, ...], cores: int = 1) -> list[float]:
-    """Each command's best time. They take turns, so that a busy spell of the machine hits all alike."""
-    return np.min([[run(*command, cores=cores)[0] for command in commands] for _ in range(repeats)], axis=0).tolist()
-
-
-def peer(name: str, file: Path) -> Any:
-    return json.loads(run(sys.executable, "-m", "benchmarks.peers", name, file)[2])
 
 
 def save(path: Path, values: np.ndarray) -> Path:
@@ -142,14 +112,15 @@ def starting(folder: Path) -> Iterator[Row]:
     ours, theirs = best(20, (MSAR, "--help"), (sys.executable, "-c", "import click"))
     ratio = f"{ours / theirs:.2f}× the time"
     yield "`msar --help`", f"{ours * 1e3:.0f} ms", f"`import click`: {theirs * 1e3:.0f} ms", ratio, "at most 2×"
-    empty = {name: str(folder.parent / name) for name in ("NUMBA_CACHE_DIR", "MSAR_CACHE_DIR")}
-    yield (
-        "the first run, compiling included",
-        f"{run(*SELECT, folder / '000.csv', cores=2, **empty)[0]:.1f} s",
-        "",
-        "",
-        "20 s",
-    )
+    first = folder / "000.csv"
+    commands = {
+        "select": (*SELECT, first),
+        "regimes": (MSAR, "regimes", first, "--quiet"),
+        "fit-em --form mean": (MSAR, "fit-em", first, "-M", 2, "-L", 2, "--form", "mean", "--quiet"),
+    }
+    for number, (name, command) in enumerate(commands.items()):
+        empty = {cache: str(folder.parent / f"{cache}{number}") for cache in ("NUMBA_CACHE_DIR", "MSAR_CACHE_DIR")}
+        yield f"the first `{name}`, compiling included", f"{run(*command, cores=2, **empty)[0]:.1f} s", "", "", "20 s"
 
 
 def reading_files(folder: Path) -> Iterator[Row]:
@@ -158,7 +129,18 @@ def reading_files(folder: Path) -> Iterator[Row]:
         yield f"reading a million rows of `{case}`", f"{ours:.2f} s", f"pandas: {theirs:.2f} s", ratio, "at most 3×"
 
 
-MEASURES = (em_step, selection, automatic_order, reference_curve, length, starting, reading_files)
+MEASURES = (
+    em_step,
+    selection,
+    against_release,
+    further_models,
+    *nightly.MEASURES,
+    automatic_order,
+    reference_curve,
+    length,
+    starting,
+    reading_files,
+)
 
 
 def machine() -> str:
@@ -174,6 +156,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=[measure.__name__ for measure in MEASURES])
     parser.add_argument("--write", action="store_true", help="put the table into docs/benchmarks.md")
+    parser.add_argument("--real", type=Path, metavar="FOLDER", help="also time select on the series of `make real`")
     arguments = parser.parse_args()
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -186,6 +169,8 @@ def main() -> None:
             for row in measure(folder) if measure.__name__ in (arguments.only or [measure.__name__]) else ():
                 print(*row, sep=" | ", file=sys.stderr, flush=True)
                 rows.append(row)
+        if arguments.real:
+            rows.append(real_series(folder.parent, arguments.real))
     publish(
         {"speed": machine() + "\n\n" + table(("measure", "msar", "peer", "result", "target"), rows)}, arguments.write
     )

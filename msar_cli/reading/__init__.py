@@ -9,8 +9,8 @@
 Only `frames` and `indexes` import pandas: a process on a small file has no time for it.
 """
 
-from .absent import future_labels
 from .cadence import gaps
+from .future import future_labels
 from .options import ENDINGS, ReadOptions
 from .reader import Unreadable, read_each, read_series
 
