@@ -55,3 +55,4 @@ class Job:
     work: Callable[..., Report | Later]
     settings: Mapping[str, Any]
     fingerprint: Callable[..., str] | None = None  # (series, **settings), if results state their own
+    recall: Callable[..., None] | None = None  # (store, **settings): readies the curves that workers may need

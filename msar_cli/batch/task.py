@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import json
 import pickle
@@ -171,9 +172,14 @@ def _perform(plan: Plan, item: Item) -> Outcome:
     return settle(plan, outcome, work)
 
 
+@functools.lru_cache(maxsize=1)
+def _unpacked(plan: bytes) -> Plan:
+    return pickle.loads(plan)
+
+
 def perform(task: tuple[bytes, list[Item]]) -> tuple[list[Outcome], float]:
     """From a pickled plan and its items, the outcomes and the seconds that they took."""
-    began, plan, items = time.perf_counter(), pickle.loads(task[0]), task[1]
+    began, plan, items = time.perf_counter(), _unpacked(task[0]), task[1]
     return [_perform(plan, item) for item in items], time.perf_counter() - began
 
 

@@ -127,7 +127,10 @@ def run_many(
         workers = worker_count(flags["jobs"], len(first))
         feed.pool = stack.enter_context(contextlib.closing(_open_pool(flags, workers)))
         plan = replace(plan, jobs=1 if feed.remote else flags["jobs"] // max(len(first), 1))
-        outcomes = Runner(plan, feed.pool, options.curve_store(flags)).run(itertools.chain(iter(first), items))
+        store = options.curve_store(flags)
+        if job.recall and feed.pool.workers:
+            job.recall(store, **job.settings)
+        outcomes = Runner(plan, feed.pool, store).run(itertools.chain(iter(first), items))
         del first
         if not (output.on_terminal and (form or view.table)):  # there, the lines themselves show the progress
             splits = flags["all_columns"] or flags["group_by"]

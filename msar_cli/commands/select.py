@@ -66,12 +66,12 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
       msar select sample_data/us_macro.csv --all-columns -o results.csv --resume
     """
     from ..batch.job import Job
+    from ..storage.curve_cache import CurveStore
     from ..storage.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS, fingerprint
     from .execute import View, execute
 
-    job = Job(
-        SELECTION_SCHEMA, work, {"settings": SelectSettings(**options.picked(flags, SelectSettings))}, fingerprint
-    )
+    settings = SelectSettings(**options.picked(flags, SelectSettings))
+    job = Job(SELECTION_SCHEMA, work, {"settings": settings}, fingerprint, CurveStore.recall)
     return execute(job, View("json", _headline, _table, _paper, _plot, SUMMARY_COLUMNS), files, flags)
 
 

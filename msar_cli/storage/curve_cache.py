@@ -19,6 +19,7 @@ from ..atomic import replacing
 from ..folders import user_cache
 from ..progress import SILENT, Progress
 from ..reference.curve import ALGORITHM_VERSION, Curve, CurveKey, compute_curve
+from ..settings import SelectSettings
 from .serialise import Document
 
 SCHEMA = "msar.cache/1"
@@ -68,17 +69,30 @@ class CurveStore:
         self.folder = folder
         self.known: dict[CurveKey, Curve] = {}
 
-    def get(self, key: CurveKey, max_states: int, progress: Progress = SILENT) -> Curve:
-        names = _file_names(key)
-        stored = (_read(self.folder / name) for name in names if self.folder)
+    def _find(self, key: CurveKey, max_states: int) -> Curve | None:
+        stored = (_read(self.folder / name) for name in _file_names(key) if self.folder)
         for curve in itertools.chain([self.known.get(key)], stored):
             if curve and curve.key == key and len(curve.log_w) >= max_states:
-                break
-        else:
-            curve = compute_curve(key, max_states, progress)
-            self._write(names[0], curve)
-        self.known[key] = curve
+                self.known[key] = curve
+                return curve
+        return None
+
+    def get(self, key: CurveKey, max_states: int, progress: Progress = SILENT) -> Curve:
+        if not (curve := self._find(key, max_states)):
+            curve = self.known[key] = compute_curve(key, max_states, progress)
+            self._write(_file_names(key)[0], curve)
         return curve.up_to(max_states)
+
+    def recall(self, settings: SelectSettings) -> None:
+        """Make known every stored curve that a selection might ask for."""
+        order = "*" if settings.order is None else settings.order
+        names = (
+            f"curve-v{ALGORITHM_VERSION}-L{order}-r*-F{settings.filters}-I{settings.iterations}-s{settings.seed}[-.]*"
+        )
+        with contextlib.suppress(OSError):
+            for path in self.folder.glob(names) if self.folder else ():
+                if curve := _read(path):
+                    self._find(curve.key, settings.max_states)
 
     def _write(self, name: str, curve: Curve) -> None:
         if self.folder is None:

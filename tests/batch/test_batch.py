@@ -69,6 +69,14 @@ def test_each_curve_is_computed_once_across_workers(msar, folder, monkeypatch):
     assert sorted(map(float, Path("computed").read_text().split())) == sorted(needed)
 
 
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_with_the_curves_stored_the_caller_finishes_no_series(msar, folder, monkeypatch):
+    folder(6)
+    expected, finished_here, finish = msar("select", "data", *QUICK, "-j", 1).out, [], pipeline.finish
+    monkeypatch.setattr(pipeline, "finish", lambda *arguments: finished_here.append(1) or finish(*arguments))
+    assert msar("select", "data", *QUICK, "-j", 2).out == expected and not finished_here
+
+
 def test_results_stream_before_the_input_ends(folder):
     files = folder(2)
     os.mkfifo("late.csv")

@@ -6,8 +6,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from msar_cli import Model
 from msar_cli.api import pipeline
-from msar_cli.commands import decode
 from tests.support import QUICK, line_count, process, save, spawn, two_regimes, wait_until
 
 
@@ -104,8 +104,10 @@ def test_resume_will_not_take_over_another_file(msar, folder):
 @pytest.fixture
 def decoded(monkeypatch):
     """The sources that this process has decoded."""
-    sources, work = [], decode.work
-    monkeypatch.setattr(decode, "work", lambda series, *a, **k: sources.append(series.source) or work(series, *a, **k))
+    sources, decode = [], Model.decode
+    monkeypatch.setattr(
+        Model, "decode", lambda model, data, **k: sources.append(data.source) or decode(model, data, **k)
+    )
     return sources
 
 
