@@ -30,7 +30,7 @@ LONGEST_LINE = 1 << 22
 def is_at(stream: IO[bytes], path: Path) -> bool:
     try:
         return os.path.samestat(os.fstat(stream.fileno()), path.stat())
-    except FileNotFoundError:
+    except OSError:
         return False
 
 
@@ -138,9 +138,10 @@ class Journal:
             self._offsets.clear()
 
     def close(self) -> None:
+        spent = not self._offsets and is_at(self._stream, self._path)
         if sys.platform == "win32":  # cannot remove an open file; elsewhere it must go while it is still locked
             self._stream.close()
-        if not self._offsets:
+        if spent:
             with contextlib.suppress(OSError):
                 self._path.unlink()
         self._stream.close()

@@ -37,7 +37,8 @@ def command(files: tuple[str, ...], model: str, **flags: Any) -> int:
       msar decode sample_data/simulated.csv --model sample_data/simulated_model.json --last 1
     """
     from ..batch.job import Job
-    from .execute import Models, View, execute
+    from .execute import execute
+    from .view import Models, View
 
     job = Job(SCHEMA, work, {name: flags[name] for name in ("last", "missing", "transform")})
     return execute(job, View("csv", _headline, plot=_plot), files, flags, Models(model))

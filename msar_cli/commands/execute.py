@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
@@ -17,32 +16,10 @@ from . import options
 from .options import Flags
 from .output import Output, same_file
 from .reading_flags import read_options
+from .view import Models, View
 
 if TYPE_CHECKING:
-    from rich.text import Text
-
     from ..batch.saved_models import SavedModel, SavedModels
-
-
-@dataclass(frozen=True)
-class View:
-    """How a command shows its reports. All of it runs in the calling process, and only if it is asked for."""
-
-    piped: str  # the form in a pipe: "json" or "csv"
-    headline: Callable[[Report], str]  # the answer in one line: after -o, and for each series of a batch
-    table: Callable[[Report], Iterable[Text]] | None = None  # for a terminal; None shows the columns
-    paper: Callable[[Report, str], str] | None = None  # given "markdown" or "latex"
-    plot: Callable[[Flags, Any, Report], None] | None = None  # given the series, or a pool's list of them
-    columns: tuple[str, ...] = ()  # of a batch's CSV, if they must be there even when every series fails
-
-
-@dataclass(frozen=True)
-class Models:
-    """A command's --model or --start-from."""
-
-    path: str
-    needed: bool = True  # whether a series that has none fails
-    replaceable: bool = False  # whether --output may name the same file
 
 
 def execute(job: Job, view: View, paths: Sequence[str], flags: Flags, models: Models | None = None) -> int:

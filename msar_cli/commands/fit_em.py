@@ -49,7 +49,8 @@ def command(files: tuple[str, ...], states: int | None, order: int | None, start
         raise click.UsageError("give --states and --order, or --start-from")
     from ..batch.job import Job
     from ..storage.documents import MODEL_SCHEMA
-    from .execute import Models, View, execute
+    from .execute import execute
+    from .view import Models, View
 
     given = {name: value for name, value in options.picked(flags, FitSettings).items() if value != ()}
     job = Job(MODEL_SCHEMA, work, {"states": states, "order": order, "pool": flags["pool"], **given})

@@ -46,7 +46,8 @@ def command(files: tuple[str, ...], model: str, **flags: Any) -> int:
     """
     from ..batch.job import Job
     from ..settings import SettingError
-    from .execute import Models, View, execute
+    from .execute import execute
+    from .view import Models, View
 
     if not all(0 < level < 1 for level in flags["quantiles"]):  # once, and not for each series of a batch
         raise SettingError("--quantiles must be one or more numbers strictly between 0 and 1")

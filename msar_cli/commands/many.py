@@ -23,6 +23,7 @@ from ..batch.saved_models import SavedModel, SavedModels
 from ..batch.sources import list_files
 from ..batch.task import Item, Outcome, Plan, failure_text, named_columns
 from ..processes import worker_count
+from ..reading import read_series
 from ..series import Series
 from ..storage import sheet
 from . import options
@@ -30,11 +31,11 @@ from .main import SOME_FAILED, UNUSABLE
 from .options import Flags
 from .output import Output, log, writing
 from .reading_flags import read_options
+from .saved import series_and_model
+from .view import Models, View
 
 if TYPE_CHECKING:
     from rich.text import Text
-
-    from .execute import Models, View
 
 OUT_OF_REACH = ("file_not_found", "cannot_open")
 Write = Callable[[bytes, Outcome | None], None]
@@ -132,7 +133,8 @@ def run_many(
             job.recall(store, **job.settings)
         outcomes = Runner(plan, feed.pool, store).run(itertools.chain(iter(first), items))
         del first
-        if not (output.on_terminal and (form or view.table)):  # there, the lines themselves show the progress
+        in_sight = output.on_terminal and (form or view.table)  # the lines then show the progress, and the errors
+        if not in_sight:
             splits = flags["all_columns"] or flags["group_by"]
             outcomes = output.progress.track(outcomes, "series", None if splits else len(files))
         write: Write
@@ -145,7 +147,7 @@ def run_many(
         header = view.columns
         if form == "csv" and not header:
             header, outcomes = _with_header(outcomes, stored)
-        outcomes = tally.counted(outcomes, aloud=not (output.on_terminal and (form or view.table)))
+        outcomes = tally.counted(outcomes, aloud=not in_sight)
         if form == "csv":
             header = _write_csv(outcomes, plan, header, write)
         elif form == "json":
@@ -166,9 +168,6 @@ def run_many(
 
 
 def _only(file: str, feed: Feed) -> tuple[Series, SavedModel | None]:
-    from ..reading import read_series
-    from .saved import series_and_model
-
     if feed.models:
         return series_and_model(file, feed.options, feed.models, feed.needs_model)
     return read_series(file, feed.options), None

@@ -68,7 +68,8 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
     from ..batch.job import Job
     from ..storage.curve_cache import CurveStore
     from ..storage.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS, fingerprint
-    from .execute import View, execute
+    from .execute import execute
+    from .view import View
 
     settings = SelectSettings(**options.picked(flags, SelectSettings))
     job = Job(SELECTION_SCHEMA, work, {"settings": settings}, fingerprint, CurveStore.recall)
