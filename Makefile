@@ -3,10 +3,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: demo test lint accuracy bench docs clean
+.PHONY: demo test lint accuracy bench real docs clean
 
 demo: $(VENV)/.installed
-	$(BIN)/msar select sample_data/sunspots.csv --format table
+	$(BIN)/msar regimes sample_data/nile.csv --format table
+	$(BIN)/msar select sample_data/nile.csv --criterion evidence --format table
 
 test: $(VENV)/.installed-dev
 	$(ONE_THREAD) $(BIN)/python -m pytest -q $(ARGS)
@@ -22,12 +23,15 @@ accuracy: $(VENV)/.installed
 bench: $(VENV)/.installed-bench
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.speed $(ARGS)
 
+real: $(VENV)/.installed $(VENV)-clap/.installed
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.real --clap $(VENV)-clap/bin/python --cache $(VENV)-clap/labels.json $(ARGS)
+
 docs: $(VENV)/.installed
 	$(BIN)/python docs/make_commands.py
 	$(BIN)/msar select sample_data/us_gdp_growth.csv --criterion evidence --plot docs/selection.png --quiet --format table
 
 clean:
-	rm -rf $(VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(VENV)-clap build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -39,3 +43,9 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ $(VENV)/.installed
+
+# CLaP holds numba at an older version, so it gets an environment of its own.
+$(VENV)-clap/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)-clap
+	$(VENV)-clap/bin/python -m pip install --quiet ".[real]"
+	touch $@
