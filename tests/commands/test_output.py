@@ -11,6 +11,7 @@ import sys
 import termios
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.support import QUICK, process, save, spawn, two_regimes
@@ -138,13 +139,14 @@ def test_a_long_decoding_shows_its_progress_and_then_its_answer(workdir):
     "command",
     [
         ("select", NILE, *QUICK),
-        ("fit-em", SIMULATED, "-M", 5, "-L", 2, "--shared-variance", "--starts", 2),
+        ("fit-em", "steps.csv", "-M", 5, "-L", 1),
         ("decode", SIMULATED, *MODEL, "--last", 5),
         ("forecast", SIMULATED, NILE, *MODEL, "--horizon", 3, "--quantiles", "0.01,0.1,0.5,0.9,0.99", "-j", 1),
     ],
     ids=lambda command: command[0],
 )
 def test_tables_fit_80_columns_and_keep_every_number_whole(msar, command):
+    save("steps.csv", np.random.default_rng(0).normal(np.arange(1000) // 50 % 5 * 10))
     wide = msar(*command, "--format", "table").out
     narrow = re.sub(r"\x1b\[[0-9;]*m", "", on_terminal(*command, "-q"))
     assert max(map(len, narrow.splitlines())) <= 80 < max(map(len, wide.splitlines()))
