@@ -116,5 +116,26 @@ CASES: dict[str, Callable[[Rng], Case]] = {
 }
 
 
+def _long_levels(rng: Rng, rows: int) -> Case:
+    path = _path(rng, rows, 6, 200)
+    return 4 * path + _noise(rng, rows, 0.8), path
+
+
+def _long_prices(rng: Rng, rows: int) -> Case:
+    path = _path(rng, rows, 2, 500)
+    return 100 * np.exp(np.cumsum(0.0003 * 3.0**path * rng.standard_normal(rows))), path
+
+
+def machine(rng: Rng, rows: int, episodes: int = 400) -> Case:
+    """Four modes that no autoregression fits: a spiky vibration, heavy tails, drift and a coarse sensor."""
+    path = _path(rng, rows, 4, episodes)
+    vibration = np.array([0.1, 1, 2.5, 1])[path] * np.sin(np.cumsum(rng.normal(0.2, 0.01, rows))) ** 3
+    noise = 0.2 * rng.standard_t(3, rows) + 0.2 * _noise(rng, rows, 0.9995)
+    return np.round(np.array([0, 3, 3, 8])[path] + vibration + noise, 1), path
+
+
+LONG: dict[str, Callable[[Rng, int], Case]] = {"6 levels": _long_levels, "prices": _long_prices, "a machine": machine}
+
+
 def draw(name: str, seed: int) -> Case:
     return CASES[name](np.random.default_rng([seed, *name.encode()]))

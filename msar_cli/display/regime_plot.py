@@ -75,4 +75,6 @@ def plot_episodes(path: Path, series: Series, document: Document) -> None:
             starts, widths = np.array(spans).T
             last.hlines(np.full(len(spans), regime["mean"]), starts, starts + widths, color=tint, linewidth=1.6)
         stack[0].set_title(label(headline(document)), fontweight="bold")
+        if len(regimes) > 1:
+            stack[-1].set_xlabel("Past episodes use hindsight.", loc="right", fontsize=8, color="grey")
         figure.legend(keys, list(map(_key, regimes)), loc="outside lower left", ncols=min(len(regimes), 2))

@@ -9,16 +9,18 @@ import numpy as np
 
 from ..arrays import Ints
 from ..preparation import Prepared
-from . import levels, mixes, paths, vote, wandering
+from . import levels, mixes, moves, paths, vote, wandering
 from .cleaning import as_signal, without_glitches
 from .cycles import Cycle, find_cycle
 from .misfit import misfit
 from .mixes import Proposal
+from .one_regime import is_noiseless
 from .plain import MARGIN, PlainSearch
 from .request import RegimeSettings
 from .views import View, views_of
 
 FITS, PLAINLY_MISFITS = 3.5, 20.0  # standard deviations of chance
+ONE_SLUMP = 12  # rows
 SAME_PATH = 0.8  # agreement
 
 
@@ -67,7 +69,7 @@ class Analysis:
     @functools.cached_property
     def _views(self) -> list[View]:
         values = without_glitches(self.values - np.median(self.values)) / self.unit
-        return views_of(values, self.plain.best[1].residuals, self.plain.states.values(), self.settings.by)
+        return views_of(values, self.plain.best[1].residuals, self.plain.states, self.settings.by)
 
     @functools.cached_property
     def _cycle(self) -> Cycle | None:
@@ -103,17 +105,25 @@ class Analysis:
         return self.plain.leader.count == 1 if self.fits else self._mixes(None, None) is None
 
     def choose(self, count: int | None, min_rows: int | None) -> Choice:
-        """With `count`, the path may have fewer regimes, if nothing that was tried has so many."""
+        """The path has fewer than `count` regimes only if no episode is long enough to be cut in two."""
         one = np.zeros(len(self.rows), np.int64)
-        if (count or self.most) == 1:
+        if (count or self.most) == 1 or (count is None and is_noiseless(self.values)):
             return Choice(one, "states")
         if self.fits and (choice := self._levels(count, min_rows or 1) or self._states(count, min_rows or 1)):
             return choice
-        return self._mixes(count, min_rows) or Choice(one, "mixes")
+        choice = self._mixes(count, min_rows)
+        if choice and count in (None, paths.count(choice.path)):
+            return choice
+        if count is None:
+            return Choice(one, "mixes")
+        fewer = self.choose(count - 1, min_rows)
+        path = moves.halved(self.signal, fewer.path, min_rows or 1)
+        return Choice(fewer.path if path is None else path, fewer.basis)
 
     def _levels(self, count: int | None, min_rows: int) -> Choice | None:
         sizes = np.bincount(self.plain.leader.path)
-        found = int((sizes > levels.TAIL * sizes.sum()).sum())  # one deep slump must not hide the others
+        # One deep slump must not hide the others by being a regime of its own.
+        found = int((sizes > min(levels.TAIL * sizes.sum(), ONE_SLUMP)).sum())
         if self.settings.by != "level" or found >= (count or 2):
             return None
         path = levels.level_path(self.signal, count) if count else levels.departures(self.signal)
@@ -122,10 +132,11 @@ class Analysis:
         return Choice(path, "levels")
 
     def _states(self, count: int | None, min_rows: int) -> Choice | None:
+        leader = self.plain.leader
         models = [model for model in self.plain.ranked() if model.count <= self.most]
-        model = self.plain.best.get(count or models[0].count)
-        if not model:
-            return None
+        model = next((model for model in models if count in (None, model.count)), None)
+        if not model or (model.count < leader.count and model.length > leader.length + 2 * MARGIN):
+            return None  # too few states do not fit, so a mix must join some
         path = paths.lengthened(model.path, min_rows)
         if paths.count(path) < model.count or paths.agreement(path, model.path) < SAME_PATH:
             return None

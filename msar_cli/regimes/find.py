@@ -73,7 +73,7 @@ def _notices(analysis: Analysis, choice: Choice) -> tuple[Notice, ...]:
     if found > 1 and (settings.count or choice.basis == "levels") and analysis.is_one_regime:
         notices.append(Notice("within_chance", "one regime explains the series as well, so chance could give these"))
     if settings.count and found < settings.count:
-        message = f"no division into {settings.count} lasting regimes was found; this one has {found}"
+        message = f"no episode is long enough to cut in two, so there are {found} regimes; lower --min-rows"
         notices.append(Notice("count_not_reached", message))
     elif settings.count is None and 1 < found == settings.max_count:
         notices.append(Notice("count_at_limit", f"{found} regimes is the most tried; raise --max-count"))
@@ -83,11 +83,9 @@ def _notices(analysis: Analysis, choice: Choice) -> tuple[Notice, ...]:
 def find(series: Series, settings: RegimeSettings, progress: Progress = SILENT) -> Finding:
     for _ in progress.track([series], "fitting autoregressions"):
         analysis = analysed(series, settings)
-        analysis.fits  # noqa: B018
-    for _ in progress.track([series], "comparing time scales"):
+        step = "dating the episodes" if analysis.fits else "comparing time scales"
+    for _ in progress.track([series], step):
         choice = analysis.choose(settings.count, settings.min_rows)
-        for count in range((settings.count or 1) - 1, 1, -1):
-            choice = choice if paths.count(choice.path) > 1 else analysis.choose(count, settings.min_rows)
         alternatives = _alternatives(analysis, choice)
     numbers, described = profiles(analysis.values, choice.path, analysis.transform, settings.by)
     known = analysis.prepared.rows[analysis.rows]

@@ -18,9 +18,9 @@ USUAL_SHARE = 0.7  # of the rows at one level. Autocorrelation alone divides a s
 
 
 def level_path(values: Floats, count: int) -> Ints:
-    """Regimes with a level each, one variance and no lags: of the optima found, the one whose levels lie farthest apart.
+    """Regimes with a level each, one variance and no lags. There may be fewer than `count`.
 
-    It may have fewer than `count`.
+    Of the optima found, the one whose levels lie farthest apart wins: the likeliest often parts booms from the rest.
     """
     values = values.clip(*np.quantile(values, [TAIL, 1 - TAIL]))
     price, found = math.log(len(values)) / 2, []

@@ -20,7 +20,9 @@ BLOCKS_A_WINDOW, FEWEST_BLOCKS = 4, 192  # switches are sought between blocks, a
 PRICES = (0.1, 0.25, 0.6)  # of a switch, in units of a scale's noise; chance gains half a unit for a free episode
 COMPONENTS = 12
 WHITENING_RIDGE = 0.3  # of the mean noise, which a few windows measure badly
-STARTS, ROUNDS = 4, 10
+DRAWS = (8, 8, 8, 2)  # for each start, the stretches that it is the farthest of
+LONGEST_START = 128  # blocks
+ROUNDS = 10
 NOISE_POOLING, NOISE_FLOOR = 0.25, 0.05  # of a view's mean noise; of that of independent rows
 
 
@@ -74,7 +76,7 @@ class Proposal:
 
 
 def running(sums: Floats) -> Floats:
-    return np.concatenate([np.zeros_like(sums[:1]), np.cumsum(sums, axis=0)])
+    return np.concatenate([np.zeros((1, *sums.shape[1:])), np.cumsum(sums, axis=0)])
 
 
 def _differences(sums: Floats, width: int) -> Floats:
@@ -123,17 +125,24 @@ def _settled(scale: Scale, centres: Floats, price: float) -> tuple[float, Ints, 
     return cost, path, centres
 
 
+def _far_stretch(
+    scale: Scale, totals: Floats, centres: Floats, blocks: int, draws: int, rng: np.random.Generator
+) -> Floats:
+    """Of some stretches of so many blocks, the mean that is farthest from any centre."""
+    firsts = rng.integers(len(scale.sums) - blocks + 1, size=draws)
+    means = (totals[firsts + blocks] - totals[firsts]) / (scale.bounds[firsts + blocks] - scale.bounds[firsts])[:, None]
+    return means[np.square(means[:, None] - centres).sum(axis=2).min(axis=1).argmax()]
+
+
 def proposals(scale: Scale, price: float, most: int, rng: np.random.Generator) -> Iterator[Proposal]:
     """For 2 regimes, then 3, for as long as one more pays. It starts as a stretch that is far from the others."""
     blocks, total = len(scale.sums), running(scale.sums)
     centres, last = np.zeros((1, scale.sums.shape[1])), 0.0
     for count in range(2, most + 1):
-        results = []
-        for start in range(STARTS):
-            width = max(min(blocks // (2 * count), 32 * BLOCKS_A_WINDOW) >> start % 3, 1)
-            firsts = rng.integers(blocks - width + 1, size=8 if start < 3 else 2)
-            means = (total[firsts + width] - total[firsts]) / np.diff(scale.bounds[[firsts, firsts + width]].T)
-            fresh = means[np.square(means[:, None] - centres).sum(axis=2).min(axis=1).argmax()]
+        results, longest = [], min(blocks // (2 * count), LONGEST_START)
+        for start in range(len(DRAWS)):
+            fresh = _far_stretch(scale, total, centres, max(longest >> start % 3, 1), DRAWS[start], rng)
+            # Once, two regimes start close together, which lets an even division emerge.
             first = np.outer([-0.3, 0.3], fresh) if count == 2 and not start else np.vstack([centres, fresh])
             results.append(_settled(scale, first, price))
         cost, path, centres = min(results, key=lambda result: result[0])

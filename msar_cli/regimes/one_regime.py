@@ -6,16 +6,19 @@ It is given what chance could pass off as regimes: many lags, heavy tails, long 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, Ints
 from .autoregression import ROWS_A_LAG, SETTLED, Description, describe
 
 MAX_ORDER = 32
 MEMORY = 0.3  # the fractional difference; the lags make up for the rest
-LEAST_SEASONS = 5  # what comes round less often may as well be regimes
+LEAST_WAVES = 1.8  # cycles in the series, for a pure sine...
+LEAST_SEASONS = 5  # ...and for any other shape, since what comes round less often may as well be regimes
+EXACT_LAGS, NOISELESS = 4, 1e-9  # the latter of the series' range
 REFITS = 6
 HARMONICS = 2  # more would draw a square wave, and that is two regimes
 PADDING = 8  # of the periodogram, which then places a frequency well within its resolution
@@ -32,26 +35,42 @@ def _without(values: Floats, columns: list[Floats]) -> Floats:
     return values - np.linalg.lstsq(regressors @ regressors.T, regressors @ values)[0] @ regressors
 
 
-def _frequency(values: Floats, rows: Ints) -> float:
-    """The periodogram's peak, in radians a row."""
+def _season(values: Floats, rows: Ints) -> list[Floats]:
+    """Waves at the periodogram's peak."""
     spread = np.zeros(rows[-1] + 1)
     spread[rows] = values
     size = 1 << (PADDING * len(spread) // 2).bit_length()
-    heights, first = np.abs(np.fft.rfft(spread, size)), math.ceil(LEAST_SEASONS * size / len(spread))
+    heights, first = np.abs(np.fft.rfft(spread, size)), math.ceil(LEAST_WAVES * size / len(spread))
     peak = first + int(heights[first:-1].argmax())
     left, top, right = heights[peak - 1 : peak + 2]
-    shift = (right - left) / (4 * top - 2 * left - 2 * right) if top > max(left, right) else 0.0
-    return 2 * math.pi * (peak + shift) / size
+    frequency = (peak + ((right - left) / (4 * top - 2 * left - 2 * right) if top > max(left, right) else 0.0)) / size
+    multiples = range(1, 1 + (HARMONICS if frequency * len(spread) >= LEAST_SEASONS else 1))
+    return [wave(2 * np.pi * frequency * multiple * rows) for multiple in multiples for wave in (np.sin, np.cos)]
 
 
-def one_regime(values: Floats, rows: Ints) -> Description:
+def is_noiseless(values: Floats) -> bool:
+    """Whether a few lags give every value exactly, as in a straight line or a pure sine."""
+    lags = min(EXACT_LAGS, len(values) // ROWS_A_LAG)
+    windows = sliding_window_view((values - values.mean()) / np.ptp(values), lags + 1)
+    regressors = np.column_stack([np.ones(len(windows)), windows[:, :-1]])
+    errors = windows[:, -1] - regressors @ np.linalg.lstsq(regressors, windows[:, -1])[0]
+    return bool(np.abs(errors).max() < NOISELESS)
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    model: Description
+    without_season: Floats | None  # the values less the season, if the model has one
+    season_cost: float  # nats, which the model's length includes
+
+
+def one_regime(values: Floats, rows: Ints) -> Reference:
     """`rows` are the values' places, so that a season keeps its phase across gaps."""
     path, order = np.zeros(len(values), np.int64), min(MAX_ORDER, len(values) // ROWS_A_LAG)
     rows, parameter = rows - rows[0], math.log(len(values)) / 2
     trend = [rows / rows[-1]]
     detrended = _without(values, trend)
-    angles = _frequency(detrended, rows) * rows
-    season = [wave(multiple * angles) for multiple in range(1, HARMONICS + 1) for wave in (np.sin, np.cos)]
+    season = _season(detrended, rows)
     # A frequency is known to the power 3/2 of the rows, and so costs as much as three other parameters.
     rests = [(values, 0), (_without_memory(values), 0), (detrended, 1), (_without(values, season), len(season) + 3)]
     first = describe(values, path, order, "all")
@@ -61,4 +80,4 @@ def one_regime(values: Floats, rows: Ints) -> Description:
         best, last = describe(rest, path, order, "all", best), best
         if abs(last.length - best.length) < SETTLED:
             break
-    return replace(best, length=best.length + charge)
+    return Reference(replace(best, length=best.length + charge), rest if rest is rests[-1][0] else None, charge)

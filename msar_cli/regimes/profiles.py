@@ -50,7 +50,7 @@ def _tiers(values: Floats, steps: Floats) -> Ints:
 
 
 def _words(tiers: Ints, low: str, middle: str, high: str) -> list[str]:
-    count = int(tiers.max()) + 1
+    count = int(tiers.max(initial=0)) + 1
     scales = [[""], [low, high], [low, middle, high], [f"very {low}", low, high, f"very {high}"]]
     scales.append([f"very {low}", low, middle, high, f"very {high}"])
     return [scales[min(count, 5) - 1][round(tier * min(4 / max(count - 1, 1), 1))] for tier in tiers.tolist()]
@@ -62,10 +62,11 @@ def _descriptions(
     level = _words(levels, "low", "middle", "high")
     if levels.max() >= 5:
         level = [f"level {tier + 1} of {levels.max() + 1}" for tier in levels]
-    if changes:
-        level = [
-            word and ("falling" if mean < 0 else f"{word} growth") for word, mean in zip(level, means, strict=True)
-        ]
+    if changes and levels.any():
+        for sign, verb in (means < 0, "falling"), (means >= 0, "rising"):
+            paces = np.unique(levels[sign] * (1 if verb == "rising" else -1), return_inverse=True)[1]
+            for regime, pace in zip(np.flatnonzero(sign), _words(paces, "slowly", "steadily", "fast"), strict=True):
+                level[regime] = f"{verb} {pace}".strip()
     rhythm = _words(memories, "choppy", "fairly smooth", "smooth")
     rhythm = ["alternating" if word and value < -0.2 else word for word, value in zip(rhythm, memory, strict=True)]
     parts = list(zip(level, _words(spreads, "calm", "moderate", "volatile"), strict=True))

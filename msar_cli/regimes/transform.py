@@ -11,12 +11,12 @@ from ..preparation import prepare
 from ..series import Series
 from .analysis import Analysis
 from .autoregression import describe
-from .one_regime import one_regime
+from .one_regime import is_noiseless, one_regime
 from .plain import LEAST_ROWS, MARGIN
 from .request import RegimeSettings
 from .states import require_variation
 
-FEWEST_ROWS = 24
+FEWEST_ROWS = 12
 REVERSION = 5.0  # nats by which returning to a level must beat a walk; a walk's own chance gives up to about 4
 TREND_EXPLAINS = 0.5  # of the variance; such a series would be cut into bands of level
 
@@ -36,7 +36,7 @@ def _wanders(levels: Analysis, changes: Analysis) -> bool:
     if levels.steps:
         return False
     leader, moves, order = levels.plain.leader, np.diff(levels.signal, prepend=levels.signal[0]), levels.plain.order
-    walks = describe(moves, leader.path, order, "all", leader), one_regime(moves, levels.rows)
+    walks = describe(moves, leader.path, order, "all", leader), one_regime(moves, levels.rows).model
     if leader.length > min(walk.length for walk in walks) - REVERSION:
         return True
     trending = np.corrcoef(levels.signal, levels.rows)[0, 1] ** 2 > TREND_EXPLAINS
@@ -75,5 +75,5 @@ def analysed(series: Series, settings: RegimeSettings) -> Analysis:
     if settings.transform != "auto":
         return _analysis(series, settings, settings.transform)
     levels = _analysis(series, settings, "none")
-    changes = _of_changes(series, settings, levels) if levels.may_wander else None
+    changes = _of_changes(series, settings, levels) if levels.may_wander and not is_noiseless(levels.values) else None
     return changes if changes and _wanders(levels, changes) else levels

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 SPANS = (1, 4)  # rows, over which changes are taken
 RANKS = 64
 WAVES = 8  # cosines of the rank: the first sees a shift, the second a spread, the later ones finer shape
-STATE_WEIGHT = 0.6  # that of a middling cosine
+STATE_WEIGHT = 0.4  # that of a late cosine, since there are many states
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ from . import paths
 from .mixes import PRICES, Proposal, Scale, running
 
 LASTING_POWER = 0.6  # how much a proposal loses by a slight or scattered regime
-DISTINCT = 8.0  # standard deviations; slices of one drifting regime are 3 to 4 apart
+DISTINCT = 10.0  # standard deviations; slices of one drifting regime are 3 to 4 apart
+SLIGHT = 0.15  # a distinct regime counts as if it had at least this much substance
 BEYOND_CHANCE = 0.2  # support times gain
 NEARLY = 0.8  # of the winner's score
 WINDOWS_AN_EPISODE = 4
@@ -72,13 +73,17 @@ def ranked(proposals: list[Proposal], scales: list[Scale], count: int | None, pr
     if not standing:
         return []
     support = _support(proposals)
-    scores = {index: support[index] * _substance(proposals[index], prefer_long) ** LASTING_POWER for index in standing}
+    substances = {index: _substance(proposals[index], prefer_long) for index in standing}
+    scores = {index: support[index] * substances[index] ** LASTING_POWER for index in standing}
     # Each further regime makes the slightest slighter. Regimes that are plainly distinct are spared that.
+    raised = {
+        index: support[index] * max(substances[index], SLIGHT) ** LASTING_POWER * math.sqrt(proposals[index].count)
+        for index in standing
+    }
     best = max(scores.values())
-    for index in sorted(standing, key=lambda index: -scores[index]):
-        raised = scores[index] * math.sqrt(proposals[index].count)
-        if raised > NEARLY * best and _distinct(proposals[index], scales):
-            scores[index], best = raised, max(best, raised)
+    for index in sorted(standing, key=lambda index: -raised[index]):
+        if raised[index] > NEARLY * best and _distinct(proposals[index], scales):
+            scores[index], best = raised[index], max(best, raised[index])
     near = sorted((index for index in standing if scores[index] >= NEARLY * best), key=lambda index: -scores[index])
     return [Entry(proposals[index], float(support[index]), float(scores[index])) for index in near]
 

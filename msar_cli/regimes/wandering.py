@@ -7,8 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
 from .mixes import running
+from .views import autocorrelations
 
 UNIT_ROOT = -3.43  # the augmented Dickey-Fuller test's critical value at 1%
+LEAST_AUTOCORRELATION = 0.5  # below it the series jumps about, whatever its lags add up to
 MOST_LAGS = 16
 NEIGHBOURS = 16  # moves on each side, which say what is usual there
 SUDDEN = 6.0  # times the usual move
@@ -18,6 +20,8 @@ FEWEST_BLOCKS, MOST_BLOCKS = 24, 25_000
 
 def may_wander(values: Floats) -> bool:
     """Whether the augmented Dickey-Fuller test leaves a unit root standing. It does for most steps, too."""
+    if autocorrelations(values, 1)[1] < LEAST_AUTOCORRELATION:
+        return False
     lags = min(int(4 * (len(values) / 100) ** 0.25), len(values) // 10, MOST_LAGS)
     changes = sliding_window_view(np.diff(values), lags + 1)
     columns = np.column_stack([values[lags:-1], np.ones(len(changes)), changes])

@@ -45,6 +45,7 @@ def regimes_document(finding: Finding) -> Document:
         "regimes": regimes,
         "episodes": episodes,
         "current": {key: episodes[-1][key] for key in ("regime", "start", "rows")},
+        "uses_hindsight": True,
         "alternatives": [
             {"flags": other.flags, "n_regimes": other.count, "episodes": other.episodes}
             for other in finding.alternatives
