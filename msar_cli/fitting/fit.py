@@ -14,7 +14,6 @@ from .parameters import Parameters
 
 FEW_ROWS = 5  # a coefficient; with fewer, chance alone can make a state fit far better than the rest...
 SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
-FINE_FLOOR = 1e-4  # of the series' variance; a higher floor is coarse measurement, under which regimes can hide
 PERSISTENT = 0.5  # the autocorrelation of being in a state, above which it comes in spells
 
 
@@ -80,11 +79,6 @@ class Fit:
         share = self.sums.counts / self.sums.counts.sum()
         moves = self.sums.moves
         return (moves.diagonal() / (moves.sum(axis=1) + 1e-12) - share) / np.maximum(1 - share, 1e-12)
-
-    @property
-    def exact(self) -> bool:
-        """Whether nothing is left to explain, as in a noiseless signal."""
-        return self.degrees_of_freedom == math.inf and self.variance_floor < FINE_FLOOR and bool(self.floored.all())
 
     def holding(self, share: float) -> Bools:
         """The states with at least this share of the rows; the largest is always among them."""

@@ -71,9 +71,9 @@ class Search:
         self._threads = min(threads, MOST_THREADS) if design.rows >= THREADED_ROWS else 1
         self.runners_up: dict[int, list[Fit]] = {}  # the other optima that came close, by the number of states
 
-    def on(self, design: Design, settings: FitSettings) -> Search:
+    def on(self, design: Design) -> Search:
         self.fitter.release()
-        return Search(design, settings, self._threads, self._rough)
+        return Search(design, self.settings, self._threads, self._rough)
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
@@ -103,9 +103,8 @@ class Search:
         # One state has one optimum under normal noise, which the first steps find: `max_iter` need not bind it.
         previous = self.fitter.run(pack(*middle, np.ones((1, 1))), nu, max(settings.max_iter, 6), settings.tol)
         yield previous if previous.sound else None
-        exact = previous.exact
         for states in range(2, max_states + 1):
-            fit = None if exact else self._no_lower(self._best(previous, states, nu), previous)
+            fit = self._no_lower(self._best(previous, states, nu), previous)
             previous = fit or previous
             yield fit
 
@@ -159,11 +158,12 @@ class Search:
         cost = self.design.n_obs * max(states ** (self.design.depth + 1) // CHEAP_PATHS, 1)
         count = settings.starts or min(max(STARTS_BUDGET // cost, USUAL_STARTS), MOST_STARTS)
         best = self._screen(search_starts(self.windows, previous, states, count, rng), nu)
-        if self.sample_fitter is self.fitter:
-            return best
-        # The sample's winner meets a start made from all rows, since the sample may have missed a rare regime.
-        starts = [worst_window_start(self.windows, previous, states), *([best.parameters] if best else [])]
-        return self._on_all_rows(starts, previous, nu) or self._split_each(previous, states - previous.states)
+        best = best or self._screen(search_starts(self.windows, previous, states, count, rng), nu)  # all collapsed
+        if self.sample_fitter is not self.fitter:
+            # The sample's winner meets a start made from all rows, since the sample may have missed a rare regime.
+            starts = [worst_window_start(self.windows, previous, states), *([best.parameters] if best else [])]
+            best = self._on_all_rows(starts, previous, nu)
+        return best or self._split_each(previous, states - previous.states)
 
     def _split_each(self, previous: Fit, added: int) -> Fit | None:
         rng = np.random.default_rng([self.settings.seed, previous.states + added, 2])

@@ -11,15 +11,13 @@ from ..model.process import sticky_transition
 from .fit import Fit
 from .kernels.growing import add_states, split_states
 from .parameters import Parameters, pack
-from .windows import Windows, cluster
+from .windows import Windows
 
 # Starts take turns: all states afresh from windows' fits, a badly explained window added, or a state split in two.
 KINDS = ("fresh", "window", "split", "split", "window", "fresh", "split", "split", "fresh", "window", "split", "fresh")
 KINDS_IF_RESTRICTED = (*KINDS[:3], "level", *KINDS[3:6], "level", "level")  # windows say less about such a model
 STICKY = 0.95
 LOOSE = 0.7  # windows blur states that switch quickly, so some starts assume such states
-CLUSTERED_WINDOWS = 250  # enough to place a few centres
-SEARCH_ROUNDS = 5  # of k-means; EM soon forgets the finer points
 
 
 def _sticky(states: int, stays: Floats) -> Floats:
@@ -95,7 +93,6 @@ def search_starts(
     kinds = [turns[index % len(turns)] for index in range(count)]
     added, wanted = states - previous.states, Counter(kinds)
 
-    # The first added window is the worst explained, and the first fresh start has the windows' k-means centres.
     misfit = windows.misfit(previous.coefficients, previous.variance)
     bounds = np.square(misfit.clip(1e-3, 1.0)).cumsum()  # capped, or a spike's windows would be drawn every time
     picks = bounds[:-1].searchsorted(rng.random((max(wanted["window"], 1), added)) * bounds[-1])
@@ -103,13 +100,7 @@ def search_starts(
     made = {"window": grown(previous, windows, picks)}
 
     picks = rng.integers(len(windows.variance), size=(wanted["fresh"], states))
-    coefficients, variance = windows.coefficients[picks], windows.variance[picks]
-    thin = slice(None, None, -(-len(windows.variance) // CLUSTERED_WINDOWS))
-    coefficients[0], variance[0] = cluster(
-        windows.coefficients[thin], windows.variance[thin], states, SEARCH_ROUNDS, rng
-    )
-    made["fresh"] = _afresh(coefficients, variance)
-
+    made["fresh"] = _afresh(windows.coefficients[picks], windows.variance[picks])
     made["split"] = splits(previous, added, wanted["split"], rng)
     made["level"] = level_starts(windows, previous, states, wanted["level"], rng) if wanted["level"] else []
     return [made[kind].pop(0) for kind in kinds]

@@ -1,4 +1,4 @@
-"""Least-squares fits to short windows of the series, and their k-means clusters: the stuff of starts."""
+"""Least-squares fits to short windows of the series: the stuff of starts."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
 from .design import Design
-from .kernels.k_means import k_means
 
 USUAL_WINDOW = 30
 RIDGE = 1e-9  # of each regressor's own squares; a flat window then has a solution too
@@ -73,13 +72,3 @@ def fit_windows(design: Design, length: int, stride: int) -> Windows:
     return Windows(
         coefficients, np.maximum(variance, design.data.variance_floor), matrix, length, stride, design.depth, restricted
     )
-
-
-def cluster(
-    points: Floats, variance: Floats, count: int, rounds: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """k-means from a k-means++ start: the centres, and the mean variance of each one's windows."""
-    centres, labels = np.empty((count, points.shape[1])), np.full(len(points), -1)
-    k_means(np.ascontiguousarray(points), rng.random(count), rounds, centres, labels, np.empty(len(points)))
-    sizes, sums = np.bincount(labels, minlength=count), np.bincount(labels, variance, count)
-    return centres, np.divide(sums, sizes, out=np.full(count, variance.mean()), where=sizes > 0)

@@ -138,8 +138,6 @@ def score_orders(
                 )
                 if order not in scores or value > scores[order].merit:
                     scores[order] = OrderScore(order, fit.states, value)
-                if fit.states == 1 and fit.exact:  # nothing is left for further lags to explain
-                    return [scores[lower] for lower in range(1, order + 1)]
         guess = best_order(list(scores.values()))
     return list(scores.values())
 

@@ -133,3 +133,19 @@ def test_random_abuse_ends_in_a_result_or_a_named_error(seed):
         )
     except msar_cli.MsarError as error:
         assert error.code in ("too_few_points", "constant_series", "no_sound_fit")
+
+
+def test_gross_spikes_are_set_aside_even_among_heavy_tails():
+    def chosen(seed):
+        values = draw("heavy-tails", seed)[0]
+        values[[400, 403]] += 100, -100
+        return select(values, order=2)["choices"]["evidence"]
+
+    assert [chosen(seed) for seed in range(10)].count(2) >= 8
+
+
+def test_a_rare_regime_is_no_spike_just_because_the_order_is_high():
+    values = np.random.default_rng(0).normal(size=2000)
+    for start in range(200, 2000, 300):
+        values[start : start + 7] = 12 + 4 * NOISE[start // 10 : start // 10 + 7]
+    assert select(values, order=8, max_states=3)["choices"]["evidence"] > 1

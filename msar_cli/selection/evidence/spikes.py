@@ -10,16 +10,14 @@ from ...arrays import Ints
 from ...fitting.design import Design
 from ...fitting.em import Fitter
 from ...fitting.fit import Fit
-from ...fitting.spike_states import RARE, WIDE
 from ...fitting.starts import only_states
 
-JUDGING_DEGREES = 20.0  # tails just heavy enough that a spike does not drag its neighbours into another state
+COMMON, WIDE = 0.1, 2.5  # share of the rows; variance over the usual
 MARGIN = 0.9  # standard deviations beyond the largest that normal noise would reach in this many rows
 GROSS = 30.0  # standard deviations; so far out is a spike even among heavy tails
 LEAP = 8.0  # times as far from the median as the series' spread, and as any nearby value
 SHOULDER, SHOULDER_SHARE = (3.0, 0.01)  # normal noise has 0.3% of its rows beyond 3 deviations; heavy tails have more
-MOST_SPIKES = 0.02  # of the rows; any more are the noise's nature
-NEIGHBOURS, CALM = 4, 3.0  # this many rows on each side must have a mean squared deviation below that
+NEIGHBOURS = 8  # rows on each side
 
 
 def find_leaps(design: Design) -> Ints:
@@ -31,8 +29,8 @@ def find_leaps(design: Design) -> Ints:
     if not design.data.centres[0]:
         values = values - np.nanmedian(values)
     far = np.flatnonzero(np.abs(values) > LEAP)
-    padded = np.pad(values, 2 * NEIGHBOURS, constant_values=np.nan)
-    offsets = np.delete(np.arange(4 * NEIGHBOURS + 1), 2 * NEIGHBOURS)
+    padded = np.pad(values, NEIGHBOURS, constant_values=np.nan)
+    offsets = np.delete(np.arange(2 * NEIGHBOURS + 1), NEIGHBOURS)
     neighbours = np.fmax.reduce([np.abs(padded[far + offset]) for offset in offsets])
     leaps = far[np.abs(values[far]) > LEAP * neighbours] - design.first_row
     return leaps[leaps >= -design.order]
@@ -41,21 +39,19 @@ def find_leaps(design: Design) -> Ints:
 def find_spikes(fitter: Fitter, fit: Fit) -> Ints:
     """Columns of the design. A rare, wide state has no say, since it may have formed around the spikes."""
     design = fitter.design
-    common = fit.holding(2 * RARE) | (fit.variance < WIDE * fit.usual_variance)
-    robust = fitter.run(only_states(fit, common), JUDGING_DEGREES, 0)
-    states = fitter.smoothed(robust).argmax(axis=0)
-    sizes = np.abs(fitter.errors(robust)[states, np.arange(design.rows)]) / np.sqrt(robust.variance)[states]
+    common = fit.holding(COMMON) | (fit.variance < WIDE * fit.usual_variance)
+    ordinary = fitter.run(only_states(fit, common), math.inf, 0)
+    states = fitter.smoothed(ordinary).argmax(axis=0)
+    sizes = np.abs(fitter.errors(ordinary)[states, np.arange(design.rows)]) / np.sqrt(ordinary.variance)[states]
     sizes /= max(1.4826 * np.median(sizes[design.matrix[0, : design.rows] > 0]), 1.0)
 
     echoes = np.zeros(design.rows, dtype=bool)
     found = []
     for row in np.flatnonzero(sizes > math.sqrt(2 * math.log(design.n_obs)) + MARGIN):
-        after = row + design.order + 1
-        around = np.concatenate([sizes[max(row - NEIGHBOURS, 0) : row], sizes[after : after + NEIGHBOURS]])
-        if not echoes[row] and around @ around < CALM * len(around) * max(1.0, sizes[row] / GROSS):
+        if not echoes[row]:
             found.append(row)
-        echoes[row:after] = True
+        echoes[row : row + design.order + 1] = True
     spikes = np.array(found, dtype=np.int64)
     if np.count_nonzero(sizes[~echoes] > SHOULDER) > SHOULDER_SHARE * design.n_obs + 2:
         spikes = spikes[sizes[spikes] > GROSS]
-    return spikes if len(spikes) <= MOST_SPIKES * design.n_obs + 1 else spikes[:0]
+    return spikes

@@ -14,7 +14,7 @@ from ...fitting.fit import Fit
 from ...fitting.parameters import Parameters
 from ...fitting.search import Search
 from ...fitting.spike_states import has_spike_state
-from ...fitting.starts import only_states, search_starts
+from ...fitting.starts import search_starts
 from ...fitting.student import USUAL, best_degrees
 from ..lasting import PRECISION, STEPS, lasting_fits, refined, shrinkage
 from .marginal import log_marginal
@@ -22,7 +22,6 @@ from .spikes import find_leaps, find_spikes
 
 CHALLENGERS = 7  # starts for one state more than the leader has
 DECISIVE = 20.0  # log evidence
-SPIKE_ROUNDS = 2  # a huge spike hides lesser ones until it is set aside
 HEAVY = 10.0  # degrees of freedom below which tails can mislead a search under normal noise
 
 
@@ -131,16 +130,6 @@ class _BestFits:
         if self.leader.states == states:
             self.challenge(max_states)
 
-    def prune(self) -> None:
-        """The leader may hold the right states and a needless one, where the fit below it missed them."""
-        leader = self.leader
-        if leader.states > 2:
-            counts = leader.sums.counts
-            start = only_states(leader, np.arange(leader.states) != counts.argmin())
-            self.offer(self.run(start, leader.degrees_of_freedom, shrinkage(leader, leader.states - 1)))
-            if self.leader.states < leader.states:
-                self.prune()
-
 
 def _without(search: Search, spikes: Ints) -> Search | None:
     """The search without these rows and those that lag them; None if there are none, or too many to spare."""
@@ -148,33 +137,38 @@ def _without(search: Search, spikes: Ints) -> Search | None:
     columns = (spikes[:, None] + np.arange(design.order + 1)).ravel()
     if not spikes.size or design.n_obs - columns.size < 3 * (design.coefficients + 1):
         return None
-    return search.on(design.without(columns.clip(0, design.rows - 1)), search.settings)
+    return search.on(design.without(columns.clip(0, design.rows - 1)))
+
+
+def _weighed(search: Search, fits: Sequence[Fit | None]) -> _BestFits:
+    best = _BestFits(search)
+    best.refine(fits)
+    return best
 
 
 def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> Evidence:
     """`fits` are the search's fits under normal noise, for 1 state and up."""
-    max_states, found = len(fits), find_leaps(search.design)
-    spikes = found[:0]
-    for rounds in range(SPIKE_ROUNDS + 1):
-        if cleaner := _without(search, found):
-            search, spikes = cleaner, np.union1d(spikes, found)
-            fits = lasting_fits(search.fitter, list(search.ladder(max_states)))
-        elif rounds:
-            break
-        found_fits = _BestFits(search)
-        found_fits.refine(fits)
-        found = found[:0] if search.design.data.tied else find_spikes(search.fitter, found_fits.leader)
+    max_states, leaps = len(fits), find_leaps(search.design)
+
+    def afresh(search: Search) -> _BestFits:
+        return _weighed(search, lasting_fits(search.fitter, list(search.ladder(max_states))))
+
+    cleaner = _without(search, leaps)
+    known, spikes = (afresh(cleaner), leaps) if cleaner else (_weighed(search, fits), leaps[:0])
+    search = known.search
+    lesser = leaps[:0] if search.design.data.tied else find_spikes(search.fitter, known.leader)
+    if cleaner := _without(search, lesser):
+        search, known, spikes = cleaner, afresh(cleaner), np.union1d(spikes, lesser)
     if thorough:
-        if found_fits.leader.degrees_of_freedom < HEAVY:
-            found_fits.search_with_tails(max_states)
-        found_fits.challenge(max_states)
-        found_fits.prune()
+        if known.leader.degrees_of_freedom < HEAVY:
+            known.search_with_tails(max_states)
+        known.challenge(max_states)
 
     values: list[float] = []
     for states in range(1, max_states + 1):
-        if states in found_fits.best:
-            values.append(found_fits.best[states][0] + search.design.log_jacobian)
+        if states in known.best:
+            values.append(known.best[states][0] + search.design.log_jacobian)
         else:  # it can only be a state fewer, and one that never showed in all these rows
             values.append(values[-1] - math.log(search.design.n_obs))
-    best = (found_fits.best[states][1] if states in found_fits.best else None for states in range(1, max_states + 1))
+    best = (known.best[states][1] if states in known.best else None for states in range(1, max_states + 1))
     return Evidence(tuple(values), tuple(best), spikes)
