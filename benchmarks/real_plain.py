@@ -15,7 +15,7 @@ def _rows(rng: Rng) -> int:
     return int(rng.choice([500, 1000, 3000]))
 
 
-def _noise(rng: Rng, rows: int, root: float) -> np.ndarray:
+def correlated(rng: Rng, rows: int, root: float) -> np.ndarray:
     """With variance 1."""
     return lfilter([np.sqrt(1 - root**2)], [1, -root], rng.standard_normal(rows + 300))[300:]
 
@@ -33,7 +33,7 @@ def _levels(count: int) -> Callable[[Rng], Case]:
     def draw(rng: Rng) -> Case:
         rows = _rows(rng)
         path = _path(rng, rows, count, count * int(rng.integers(1, 4)))
-        return rng.uniform(3, 6) * path + _noise(rng, rows, rng.choice([0.3, 0.5, 0.7, 0.8, 0.9])), path
+        return rng.uniform(3, 6) * path + correlated(rng, rows, rng.choice([0.3, 0.5, 0.7, 0.8, 0.9])), path
 
     return draw
 
@@ -43,7 +43,7 @@ def _brief(rng: Rng) -> Case:
     path = np.zeros(rows, int)
     for start in rng.choice(rows - 20, rows // 120):
         path[start : start + rng.integers(6, 20)] = 1
-    return 5 * path + _noise(rng, rows, 0.5), path
+    return 5 * path + correlated(rng, rows, 0.5), path
 
 
 def _prices(rng: Rng) -> Case:
@@ -79,7 +79,7 @@ def _one(draw: Callable[[Rng, int], np.ndarray]) -> Callable[[Rng], Case]:
 def _season(rng: Rng, rows: int) -> np.ndarray:
     angle = 2 * np.pi * np.arange(rows) / rng.choice([7, 12, 24, 52, 100, rows / 5.3]) + rng.uniform(0, 7)
     wave = np.sin(angle) + rng.choice([0, 0.4]) * np.sin(2 * angle + 1)
-    return rng.uniform(1, 6) * wave + _noise(rng, rows, rng.choice([0, 0.5]))
+    return rng.uniform(1, 6) * wave + correlated(rng, rows, rng.choice([0, 0.5]))
 
 
 def _skewed(rng: Rng, rows: int) -> np.ndarray:
@@ -108,7 +108,7 @@ CASES: dict[str, Callable[[Rng], Case]] = {
     "random walk": _one(lambda rng, rows: rng.choice([0, 200]) + np.cumsum(rng.standard_normal(rows))),
     "season": _one(_season),
     "skewed noise": _one(_skewed),
-    "root of 0.97": _one(lambda rng, rows: _noise(rng, rows, 0.97)),
+    "root of 0.97": _one(lambda rng, rows: correlated(rng, rows, 0.97)),
     "heavy tails": _one(lambda rng, rows: rng.standard_t(rng.choice([2, 3, 5]), rows)),
     "long memory": _one(_long_memory),
     "slow cycle": _one(_slow_cycle),
@@ -118,7 +118,7 @@ CASES: dict[str, Callable[[Rng], Case]] = {
 
 def _long_levels(rng: Rng, rows: int) -> Case:
     path = _path(rng, rows, 6, 200)
-    return 4 * path + _noise(rng, rows, 0.8), path
+    return 4 * path + correlated(rng, rows, 0.8), path
 
 
 def _long_prices(rng: Rng, rows: int) -> Case:
@@ -130,7 +130,7 @@ def machine(rng: Rng, rows: int, episodes: int = 400) -> Case:
     """Four modes that no autoregression fits: a spiky vibration, heavy tails, drift and a coarse sensor."""
     path = _path(rng, rows, 4, episodes)
     vibration = np.array([0.1, 1, 2.5, 1])[path] * np.sin(np.cumsum(rng.normal(0.2, 0.01, rows))) ** 3
-    noise = 0.2 * rng.standard_t(3, rows) + 0.2 * _noise(rng, rows, 0.9995)
+    noise = 0.2 * rng.standard_t(3, rows) + 0.2 * correlated(rng, rows, 0.9995)
     return np.round(np.array([0, 3, 3, 8])[path] + vibration + noise, 1), path
 
 

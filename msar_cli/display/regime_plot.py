@@ -74,7 +74,10 @@ def plot_episodes(path: Path, series: Series, document: Document) -> None:
             keys.append(strip)
             starts, widths = np.array(spans).T
             last.hlines(np.full(len(spans), regime["mean"]), starts, starts + widths, color=tint, linewidth=1.6)
+        holes = [(places[row - 1], places[row] - places[row - 1]) for row in gaps(places)]
+        for axes in stack:  # nothing is known of a time without rows
+            axes.broken_barh(holes, (0, 1), transform=axes.get_xaxis_transform(), color="white", lw=0, zorder=2.4)
         stack[0].set_title(label(headline(document)), fontweight="bold")
         if len(regimes) > 1:
-            stack[-1].set_xlabel("Past episodes use hindsight.", loc="right", fontsize=8, color="grey")
+            stack[-1].set_xlabel("Past episodes use hindsight.", loc="left", fontsize=8, color="grey")
         figure.legend(keys, list(map(_key, regimes)), loc="outside lower left", ncols=min(len(regimes), 2))

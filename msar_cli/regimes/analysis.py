@@ -19,7 +19,7 @@ from .plain import MARGIN, PlainSearch
 from .request import RegimeSettings
 from .views import View, views_of
 
-FITS, PLAINLY_MISFITS = 3.5, 20.0  # standard deviations of chance
+FITS, PLAINLY_MISFITS = 4.5, 20.0  # standard deviations of chance
 ONE_SLUMP = 12  # rows
 SAME_PATH = 0.8  # agreement
 

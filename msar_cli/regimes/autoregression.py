@@ -92,7 +92,7 @@ def _regression(moments: Floats, sizes: Ints, scales: Floats, form: Form) -> tup
     slopes[:, :-1, 1:], slopes[:, -1] = -np.cumsum(steps, axis=2), 1.0
     variances = (slopes * (centred @ slopes)).sum(axis=1) / moments[:, :1, 0]
     shared = math.log(rows) / 2  # the cost of a parameter, as in BIC
-    own = regimes * shared
+    own = regimes * math.log(rows / regimes) / 2
     costs = (shared if form.level == "shared" else own) + np.arange(width - 1) * (own if form.own_lags else shared)
     lengths = sizes @ np.log(np.maximum(variances, LEAST_SCALE**2)) / 2 + costs
     if form.own_lags:  # a regime needs rows to spare

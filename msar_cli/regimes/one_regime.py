@@ -18,7 +18,7 @@ MAX_ORDER = 32
 MEMORY = 0.3  # the fractional difference; the lags make up for the rest
 LEAST_WAVES = 1.8  # cycles in the series, for a pure sine...
 LEAST_SEASONS = 5  # ...and for any other shape, since what comes round less often may as well be regimes
-EXACT_LAGS, NOISELESS = 4, 1e-9  # the latter of the series' range
+EXACT_LAGS, NOISELESS = 4, 1e-3  # the latter of the mean change from row to row
 REFITS = 6
 HARMONICS = 2  # more would draw a square wave, and that is two regimes
 PADDING = 8  # of the periodogram, which then places a frequency well within its resolution
@@ -51,7 +51,7 @@ def _season(values: Floats, rows: Ints) -> list[Floats]:
 def is_noiseless(values: Floats) -> bool:
     """Whether a few lags give every value exactly, as in a straight line or a pure sine."""
     lags = min(EXACT_LAGS, len(values) // ROWS_A_LAG)
-    windows = sliding_window_view((values - values.mean()) / np.ptp(values), lags + 1)
+    windows = sliding_window_view((values - values.mean()) / np.abs(np.diff(values)).mean(), lags + 1)
     regressors = np.column_stack([np.ones(len(windows)), windows[:, :-1]])
     errors = windows[:, -1] - regressors @ np.linalg.lstsq(regressors, windows[:, -1])[0]
     return bool(np.abs(errors).max() < NOISELESS)

@@ -69,7 +69,7 @@ def _descriptions(
                 level[regime] = f"{verb} {pace}".strip()
     rhythm = _words(memories, "choppy", "fairly smooth", "smooth")
     rhythm = ["alternating" if word and value < -0.2 else word for word, value in zip(rhythm, memory, strict=True)]
-    parts = list(zip(level, _words(spreads, "calm", "moderate", "volatile"), strict=True))
+    parts = list(zip(level, _words(spreads, "calm", "fairly calm", "volatile"), strict=True))
     said = [", ".join(filter(None, part)) for part in parts]
     said = [
         ", ".join(filter(None, [words, word])) if said.count(words) > 1 else words

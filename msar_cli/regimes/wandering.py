@@ -24,12 +24,12 @@ def may_wander(values: Floats) -> bool:
         return False
     lags = min(int(4 * (len(values) / 100) ** 0.25), len(values) // 10, MOST_LAGS)
     changes = sliding_window_view(np.diff(values), lags + 1)
-    columns = np.column_stack([values[lags:-1], np.ones(len(changes)), changes])
-    moments = columns.T @ columns
-    inverse = np.linalg.pinv(moments[:-1, :-1], hermitian=True)
-    slopes = inverse @ moments[:-1, -1]
-    variance = max(moments[-1, -1] - slopes @ moments[:-1, -1], 0.0) / len(changes)
-    return bool(slopes[0] >= UNIT_ROOT * np.sqrt(inverse[0, 0] * variance))
+    regressors = np.column_stack([values[lags:-1], np.ones(len(changes)), changes[:, :-1]])
+    inverse = np.linalg.pinv(regressors.T @ regressors, hermitian=True)
+    slopes = inverse @ (changes[:, -1] @ regressors)
+    # White's standard error, since a price moves more when it is high.
+    influences = (regressors @ inverse[0]) * (changes[:, -1] - regressors @ slopes)
+    return bool(slopes[0] >= UNIT_ROOT * np.sqrt(influences @ influences))
 
 
 def _explained_by_steps(means: Floats) -> float:
