@@ -85,7 +85,7 @@ class Fit:
         counts = self.sums.counts
         return counts >= min(share * counts.sum(), counts.max())
 
-    @functools.cached_property
+    @property
     def sound(self) -> bool:
         """False if a state has collapsed: it fits a few points, or scattered ties, all but exactly.
 

@@ -33,6 +33,7 @@ SCREENING = {6: 7 / 12, 12: 1 / 3}  # then, the share of the starts that go on t
 FINALISTS = 2
 SAME_OPTIMUM = 0.01  # log-likelihood; of two such fits only one goes on
 SCREENING_TOLERANCE = 2e-5  # enough to tell which optimum is higher
+UNPOLISHED = 1e-4  # a tolerance
 SAMPLE_ROWS = 8000  # a long series' starts are screened on a sample
 CHANCE_GAIN = 2.0  # log-likelihood for each added parameter; the best of many chance optima seldom gains more
 CREEP = 0.3  # log-likelihood in a cycle
@@ -71,9 +72,12 @@ class Search:
         self._threads = min(threads, MOST_THREADS) if design.rows >= THREADED_ROWS else 1
         self.runners_up: dict[int, list[Fit]] = {}  # the other optima that came close, by the number of states
 
-    def on(self, design: Design) -> Search:
+    def unpolished(self, design: Design) -> Search:
+        """A like search, whose fits serve only as starts."""
         self.fitter.release()
-        return Search(design, self.settings, self._threads, self._rough)
+        return Search(
+            design, replace(self.settings, tol=max(self.settings.tol, UNPOLISHED)), self._threads, self._rough
+        )
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
@@ -200,7 +204,8 @@ class Search:
         count = max(FINALISTS, len(starts) // 7)
         for first in range(0, len(field), count):
             finalists = advance(field[first : first + count], settings.max_iter)
-            if winner := self._finished(fitter, finalists):
+            polish = settings.tol < SCREENING_TOLERANCE
+            if winner := self._finished(fitter, finalists) if polish else next(iter(finalists), None):
                 self.runners_up[winner.states] = finalists[1:] if fitter is self.fitter else []
                 return winner
         return None

@@ -16,7 +16,7 @@ from ..fitting.em import Fitter
 from ..fitting.fit import Fit
 from ..fitting.parameters import Parameters, pack
 from ..fitting.sample_size import affordable_states
-from ..fitting.search import Search
+from ..fitting.search import UNPOLISHED, Search
 from ..fitting.standard_units import Standardised
 from ..preparation import Prepared
 from ..settings import SelectSettings
@@ -60,7 +60,7 @@ def _sampled(data: Standardised, max_order: int) -> Standardised:
 
 
 def _quick(settings: SelectSettings) -> SelectSettings:
-    return replace(settings, init="search", starts=QUICK_STARTS, max_iter=QUICK_STEPS, tol=1e-4)
+    return replace(settings, init="search", starts=QUICK_STARTS, max_iter=QUICK_STEPS, tol=UNPOLISHED)
 
 
 def _quick_ladder(search: Search, max_states: int) -> list[Fit | None]:

@@ -12,11 +12,11 @@ from ...arrays import Floats, Ints
 from ...fitting.em import Prior
 from ...fitting.fit import Fit
 from ...fitting.parameters import Parameters
-from ...fitting.search import Search
+from ...fitting.search import FIRST_STEPS, Search
 from ...fitting.spike_states import has_spike_state
 from ...fitting.starts import search_starts
 from ...fitting.student import USUAL, best_degrees
-from ..lasting import PRECISION, STEPS, lasting_fits, refined, shrinkage
+from ..lasting import PRECISION, lasting_fits, refined, shrinkage
 from .marginal import log_marginal
 from .spikes import find_leaps, find_spikes
 
@@ -109,7 +109,7 @@ class _BestFits:
     def search_with_tails(self, max_states: int) -> None:
         """Under normal noise the search spends its states on the tails, so it is run again with heavy ones."""
         nu = max(self.leader.degrees_of_freedom, 3.0)
-        for states, fit in enumerate(self.search.ladder(max_states, nu), 1):
+        for states, fit in enumerate(self.search.unpolished(self.search.design).ladder(max_states, nu), 1):
             if fit and states > 1:
                 self.offer_tails(fit)
             if states > self.leader.states:
@@ -124,7 +124,7 @@ class _BestFits:
         rng = np.random.default_rng([self.search.settings.seed, states, 1])
         starts = search_starts(self.search.windows, leader, states, CHALLENGERS, rng)
         prior, nu = shrinkage(leader, states), leader.degrees_of_freedom
-        trials = [self.search.sample_fitter.run(start, nu, STEPS // 3, 0.0, prior) for start in starts]
+        trials = [self.search.sample_fitter.run(start, nu, FIRST_STEPS, 0.0, prior) for start in starts]
         winner = max(trials, key=lambda fit: fit.objective if fit.sound else -math.inf)
         self.offer(self.run(winner.parameters, nu, prior))
         if self.leader.states == states:
@@ -137,7 +137,7 @@ def _without(search: Search, spikes: Ints) -> Search | None:
     columns = (spikes[:, None] + np.arange(design.order + 1)).ravel()
     if not spikes.size or design.n_obs - columns.size < 3 * (design.coefficients + 1):
         return None
-    return search.on(design.without(columns.clip(0, design.rows - 1)))
+    return search.unpolished(design.without(columns.clip(0, design.rows - 1)))
 
 
 def _weighed(search: Search, fits: Sequence[Fit | None]) -> _BestFits:
@@ -147,7 +147,10 @@ def _weighed(search: Search, fits: Sequence[Fit | None]) -> _BestFits:
 
 
 def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> Evidence:
-    """`fits` are the search's fits under normal noise, for 1 state and up."""
+    """`fits` are the search's fits under normal noise, for 1 state and up.
+
+    Unless `thorough`, only the leader's states matter, so lesser spikes are named but stay in, and no rival is sought.
+    """
     max_states, leaps = len(fits), find_leaps(search.design)
 
     def afresh(search: Search) -> _BestFits:
@@ -158,7 +161,9 @@ def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> 
     search = known.search
     lesser = leaps[:0] if search.design.data.tied else find_spikes(search.fitter, known.leader)
     if cleaner := _without(search, lesser):
-        search, known, spikes = cleaner, afresh(cleaner), np.union1d(spikes, lesser)
+        spikes = np.union1d(spikes, lesser)
+        if thorough:
+            search, known = cleaner, afresh(cleaner)
     if thorough:
         if known.leader.degrees_of_freedom < HEAVY:
             known.search_with_tails(max_states)
