@@ -28,6 +28,7 @@ real: $(VENV)/.installed $(VENV)-clap/.installed
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/make_commands.py
+	$(BIN)/msar regimes sample_data/nile.csv --plot docs/regimes.png --quiet --format table
 	$(BIN)/msar select sample_data/us_gdp_growth.csv --criterion evidence --plot docs/selection.png --quiet --format table
 
 clean:

@@ -47,8 +47,11 @@ def test_the_python_example_runs(workdir):
 
 
 def test_quoted_output_is_true(msar):
-    headline = msar("select", "sample_data/us_gdp_growth.csv", "--format", "table").out.splitlines()[0]
-    assert headline + "\n" in blocks(ROOT / "docs" / "guide.md", "text")
+    for command, name in (("select", "us_gdp_growth"), ("regimes", "nile")):
+        headline = msar(command, f"sample_data/{name}.csv", "--format", "table").out.splitlines()[0]
+        assert headline + "\n" in blocks(ROOT / "docs" / "guide.md", "text")
+    msar("simulate", "--order", 4, "--states", 3, "-o", "series.csv")
+    assert msar("select", "series.csv", "--order", 4).json["selected_states"] == 3
     assert msar_cli.Model(json.loads(*blocks(ROOT / "docs" / "formats.md", "json"))).n_states == 2
 
 
@@ -67,4 +70,6 @@ def test_every_code_is_listed():
 def test_links_lead_somewhere(page):
     for target, _, anchor in re.findall(r"\]\(([^)#]+)(#([^)]+))?\)", page.read_text()):
         assert (page.parent / target).exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower().replace(
+            "'", ""
+        )

@@ -25,10 +25,11 @@ def selection_lines(selection: Document) -> Iterator[Text]:
     for row in selection["candidates"]:
         stars = {name: "*" if choice == row["states"] else " " for name, choice in selection["choices"].items()}
         scores = [cell(row[fields.get(name, name)], form) + stars[name] for name, form in forms.items()]
-        rows.append(
-            [str(row["states"]), cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible", *scores]
-        )
+        height = "~" * row["rough"] + cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible"
+        rows.append([str(row["states"]), height, *scores])
     yield from grid(["states", "log-lik", *(NAMES[name] + " " for name in forms)], rows)
     yield Text(note, style="dim")
+    if selection["candidates"][-1]["rough"]:
+        yield Text("  ~ converged only roughly, to save time; fit-em gives the full value", style="dim")
     yield Text()
     yield from model_lines(selection["model"], with_errors=False)

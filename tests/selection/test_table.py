@@ -6,7 +6,7 @@ from statsmodels.tsa.regime_switching.tests.test_markov_autoregression import rg
 
 import msar_cli
 from benchmarks.scenarios import draw
-from tests.support import codes, two_regimes
+from tests.support import QUICK, codes, save, two_regimes
 
 SMALL = {"filters": 60, "iterations": 2}
 
@@ -42,11 +42,13 @@ def test_the_likelihood_never_falls_as_states_are_added(seed, flags):
     assert heights == sorted(heights)
 
 
-def test_a_long_series_marks_its_rough_rows_and_no_others():
+def test_a_long_series_marks_its_rough_rows_and_no_others(msar):
     values = two_regimes(20_000).values
     rows = msar_cli.select(values, 1, max_states=3, **SMALL).candidates
     assert [row["rough"] for row in rows] == [False, False, True]
     assert rows[1]["log_likelihood"] == pytest.approx(msar_cli.fit(values, 2, 1).log_likelihood, abs=0.01)
+    table = msar("select", save("long.csv", values), *QUICK, "--format", "table").out
+    assert [line.split()[0] for line in table.splitlines() if "~" in line] == ["3", "~"]
 
 
 def test_gaps_choice_on_hamiltons_gnp_does_not_hang_on_the_seed():
