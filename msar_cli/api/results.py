@@ -54,6 +54,14 @@ class Decoding:
         rest = {"prediction": self.prediction, "residual": self.residual, "filtered_state": self.filtered_state}
         return {**first, **chances, **rest}
 
+    def episodes(self) -> Columns:
+        """The spells of the likeliest path, with their state's average smoothed probability."""
+        firsts = np.flatnonzero(np.diff(self.viterbi, prepend=0))
+        rows, times = np.diff(firsts, append=len(self.viterbi)), np.asarray(self.time)
+        chances = self.smoothed[np.arange(len(self.viterbi)), self.viterbi - 1]
+        spans = {"start": times[firsts], "end": times[firsts + rows - 1], "rows": rows}
+        return {"state": self.viterbi[firsts], **spans, "probability": np.add.reduceat(chances, firsts) / rows}
+
     def to_frame(self) -> pandas.DataFrame:
         return frame(self.columns())
 

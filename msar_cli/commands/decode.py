@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,13 +13,14 @@ if TYPE_CHECKING:
     from ..batch.job import Context, Report
     from ..series import Series
 
-SCHEMA = "msar.decoding/1"
+SCHEMA, EPISODES_SCHEMA = "msar.decoding/1", "msar.episodes/1"
 
 
 @click.command("decode")
 @options.files
 @options.model
 @click.option("--last", type=click.IntRange(1), metavar="N", help="Only the last N rows of each series.")
+@click.option("--episodes", is_flag=True, help="A row for each spell of the likeliest path, with its dates.")
 @reading_flags.reading
 @options.model_transform
 @options.batch
@@ -40,7 +42,8 @@ def command(files: tuple[str, ...], model: str, **flags: Any) -> int:
     from .execute import execute
     from .view import Models, View
 
-    job = Job(SCHEMA, work, {name: flags[name] for name in ("last", "missing", "transform")})
+    schema, task = (EPISODES_SCHEMA, episodes_work) if flags["episodes"] else (SCHEMA, work)
+    job = Job(schema, task, {name: flags[name] for name in ("last", "missing", "transform")})
     return execute(job, View("csv", _headline, plot=_plot), files, flags, Models(model))
 
 
@@ -55,10 +58,18 @@ def work(series: Series, context: Context, last: int | None, missing: str | None
     return Report(head, decoding.columns(), rows=True, detail=(model, None if last else decoding))
 
 
+def episodes_work(series: Series, context: Context, last: int | None, **settings: str | None) -> Report:
+    whole = work(series, context, None, **settings)
+    columns = {name: column[-(last or 0) :] for name, column in whole.detail[1].episodes().items()}
+    return replace(whole, document=whole.document | {"schema": EPISODES_SCHEMA}, columns=columns)
+
+
 def _headline(report: Report) -> str:
     from ..display.headlines import decoding_headline
 
-    return decoding_headline(report.document, report.columns)
+    if report.document["schema"] == SCHEMA:
+        return decoding_headline(report.document, report.columns)
+    return decoding_headline(report.document, report.detail[1].columns())
 
 
 def _plot(flags: options.Flags, series: Series, report: Report) -> None:
