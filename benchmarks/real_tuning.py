@@ -13,7 +13,7 @@ from msar_cli.series import Series
 from .real_scores import Known, Outcome, mean_agreement, right, score
 
 VOTES = {"LASTING_POWER": (0.3, 0.6, 0.9), "DISTINCT": (6.0, 10.0, np.inf), "BEYOND_CHANCE": (0.1, 0.2, 0.4)}
-FITS = {"FITS": (3.0, 4.5, 6.0), "PLAINLY_MISFITS": (5.0, 10.0, 20.0, 40.0)}
+FITS = {"FITS": (3.0, 4.0, 6.0), "PLAINLY_MISFITS": (5.0, 10.0, 20.0, 40.0)}
 
 
 def _grid(choices: dict[str, tuple[float, ...]]) -> list[dict[str, float]]:

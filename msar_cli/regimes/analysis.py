@@ -12,14 +12,13 @@ from ..preparation import Prepared
 from . import levels, mixes, moves, paths, vote, wandering
 from .cleaning import as_signal, without_glitches
 from .cycles import Cycle, find_cycle
-from .misfit import misfit
 from .mixes import Proposal
 from .one_regime import is_noiseless
 from .plain import MARGIN, PlainSearch
 from .request import RegimeSettings
 from .views import View, views_of
 
-FITS, PLAINLY_MISFITS = 4.5, 20.0  # standard deviations of chance
+FITS, PLAINLY_MISFITS = 4.0, 20.0  # standard deviations of chance
 ONE_SLUMP = 12  # rows
 SAME_PATH = 0.8  # agreement
 
@@ -55,16 +54,12 @@ class Analysis:
         return search
 
     @functools.cached_property
-    def misfit(self) -> float:
-        return misfit(self.signal, self.plain.leader, self.settings.by)
-
-    @functools.cached_property
     def fits(self) -> bool:
         """Whether the switching autoregression describes the series, so that its states are the regimes."""
         leader = self.plain.leader
         if leader.count == 1:
-            return self.misfit < PLAINLY_MISFITS
-        return self.misfit < FITS and not self._is_cycle(self._proposal(leader.path))
+            return self.plain.misfit < PLAINLY_MISFITS
+        return self.plain.misfit < FITS and not self._is_cycle(self._proposal(leader.path))
 
     @functools.cached_property
     def _views(self) -> list[View]:

@@ -10,12 +10,14 @@ import numpy as np
 from ..arrays import Floats, Ints
 from . import moves, paths
 from .autoregression import ROWS_A_LAG, SETTLED, Description, best_path, describe
+from .misfit import misfit
 from .one_regime import one_regime
 from .states import state_paths
 
 MAX_ORDER = 8  # as in `select`
 START_ORDER = 4  # of the rough fits, beside order 0
-ROUNDS = 6  # of a new path and a new fit
+ROUNDS, FEW_ROUNDS = 6, 2  # of a new path and a new fit; the latter when states will only be proposals
+HOPELESS = 20.0  # the misfit, in standard deviations of chance, that no better path will mend
 LASTING = 0.5  # the persistence below which a state is a part of the noise
 MOST_SWITCHES = 0.1  # a row
 LEAST_ROWS = 5  # of a regime
@@ -40,6 +42,7 @@ class PlainSearch:
         self.values, self.by, self.several = values, by, several
         self.order = min(MAX_ORDER, len(values) // ROWS_A_LAG)
         self._reference, self._charge = one_regime(values, rows), 0.0
+        self._tested: tuple[Description, float] | None = None
         self.best = {1: self._reference.model}
         self.states: list[Ints] = []  # paths of the rough fits, with every other number of states
 
@@ -51,10 +54,21 @@ class PlainSearch:
     def leader(self) -> Description:
         return self.ranked()[0]
 
-    def _polish(self, path: Ints, model: Description | None = None) -> None:
+    @property
+    def misfit(self) -> float:
+        """The leader's."""
+        leader = self.leader
+        if self._tested is None or self._tested[0] is not leader:
+            self._tested = leader, misfit(self.values, leader, self.by)
+        return self._tested[1]
+
+    def _hopeless(self) -> bool:
+        return not self.several and self.misfit > HOPELESS
+
+    def _polish(self, path: Ints, model: Description | None = None, rounds: int = ROUNDS) -> None:
         """Alternate fits and paths, and keep what is the best so far for its count."""
         last = math.inf
-        for turn in range(ROUNDS):
+        for turn in range(rounds):
             if paths.count(path) == 1:
                 return
             model = describe(self.values, path, self.order, self.by, model)
@@ -84,6 +98,8 @@ class PlainSearch:
             self._from_sample(least, most, seed)
         else:
             self._from_states(least, most, seed)
+            if self._hopeless():
+                return
         while (leader := self.leader).count <= most:  # the states may have missed a rare regime, or joined two
             for path in moves.grown(leader), moves.parted(self.values, leader, leader.count + 1):
                 self._polish(path, leader)
@@ -108,14 +124,17 @@ class PlainSearch:
             state_paths(self.values, order, most + 1, seed) for order in sorted({0, min(START_ORDER, self.order)})
         ]
         for count in range(2, most + 2):
+            rounds = FEW_ROUNDS if count > 3 and self._hopeless() else ROUNDS
             for ladder in ladders:
                 if (path := next(ladder, None)) is not None:
                     self.states += [path] * (count % 2)
-                    self._polish(path)
+                    self._polish(path, rounds=rounds)
             if self.several:
                 self._polish(moves.parted(self.values, self.best[1], count))
             if count >= max(self.leader.count, least) + PATIENCE:
                 break
+        if self._hopeless():
+            return
         for count in range(max(self.best), 2, -1):
             if count in self.best:
                 self._polish(moves.merged(self.values, self.best[count]), self.best[count])
