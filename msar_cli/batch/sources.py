@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 from ..errors import MsarError
-from ..reading import ENDINGS
+from ..reading import ENDINGS, ReadOptions
+from ..reading.formats import holds_table
+from ..reading.options import TEXT_ENDINGS
+
+Found = TypeVar("Found", bound=Any)  # a series or an outcome, with a `source`, and with an `error` if it failed
 
 
 def is_folder(path: str) -> bool:
@@ -45,3 +52,25 @@ def list_files(paths: Sequence[str], results: Path | None = None) -> list[str]:
                 f"{path}: no .csv, .tsv, .txt, .dat or other data files in this folder; name others one by one",
             )
     return files
+
+
+def without_strays(found: Iterable[Found], paths: Sequence[str], options: ReadOptions) -> Iterator[Found]:
+    """An archive or workbook that lies in a folder and holds no table is no failure, unless there is nothing else."""
+    named = set(paths)
+
+    @cache
+    def is_stray(source: str) -> bool:
+        return source not in named and not source.lower().endswith(TEXT_ENDINGS) and not holds_table(source, options)
+
+    strays, others = [], False
+    for item in found:
+        error = getattr(item, "error", None)
+        if error and is_stray(item.source):
+            strays.append(item)
+        else:
+            others = True
+            yield item
+    if not others:
+        yield from strays
+    for source in dict.fromkeys(item.source for item in strays if others):
+        logging.getLogger("msar").warning("%s was left out: it is not one table of data; name it to see why", source)

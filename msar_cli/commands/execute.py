@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import click
 
 from ..batch.job import Context, Job, Later, Report
-from ..batch.sources import is_folder, list_files
+from ..batch.sources import is_folder, list_files, without_strays
 from ..cores import allowed_cores
 from ..reading import Unreadable, read_series
 from ..series import Series
@@ -51,8 +52,8 @@ def execute(job: Job, view: View, paths: Sequence[str], flags: Flags, models: Mo
         if in_place:  # the other series' models must stay
             from .many import run_many
 
-            return run_many(job, view, files, flags, output, models, stored, several=False)
-    data, saved = _pool(files, flags, stored) if pooled else _series(files[0], flags, models, stored)
+            return run_many(job, view, paths, files, flags, output, models, stored, several=False)
+    data, saved = _pool(paths, files, flags, stored) if pooled else _series(files[0], flags, models, stored)
     report = _report(job, data, saved, flags, output)
     _show(report, view, output)
     if flags.get("plot") and view.plot:
@@ -78,17 +79,19 @@ def _series(
     return series_and_model(file, read_options(flags), stored, models.needed)
 
 
-def _pool(files: Sequence[str], flags: Flags, stored: SavedModels | None) -> tuple[list[Series], SavedModel | None]:
+def _pool(
+    paths: Sequence[str], files: Sequence[str], flags: Flags, stored: SavedModels | None
+) -> tuple[list[Series], SavedModel | None]:
     """A series that cannot be read ends the run: a model of the others would be another model."""
     from ..batch.feed import tell_of_file
     from ..batch.task import File, read
 
     members, given = [], read_options(flags)
-    for file in files:
-        for item in tell_of_file(read(File(file, stored.options(given, file) if stored else given))):
-            if isinstance(item, Unreadable):
-                raise item.error
-            members.append(item)
+    found = (tell_of_file(read(File(file, stored.options(given, file) if stored else given))) for file in files)
+    for item in without_strays(chain.from_iterable(found), paths, given):
+        if isinstance(item, Unreadable):
+            raise item.error
+        members.append(item)
     return members, stored.for_all if stored else None
 
 

@@ -20,7 +20,7 @@ from ..batch.pools import InlinePool, Pool, ProcessPool
 from ..batch.results_file import ResultsFile
 from ..batch.runner import Runner
 from ..batch.saved_models import SavedModel, SavedModels
-from ..batch.sources import list_files
+from ..batch.sources import list_files, without_strays
 from ..batch.task import Item, Outcome, Plan, failure_text, named_columns
 from ..processes import worker_count
 from ..reading import read_series
@@ -73,7 +73,7 @@ def execute_many(
         name = click.get_current_context().info_name
         raise click.UsageError(f"--resume: {output.path} is not the output of {name}; choose another name")
     stored = SavedModels(models.path, several) if models else None
-    return run_many(job, view, files, flags, output, models, stored, several)
+    return run_many(job, view, paths, files, flags, output, models, stored, several)
 
 
 @dataclass
@@ -107,6 +107,7 @@ class _Tally:
 def run_many(
     job: Job,
     view: View,
+    paths: Sequence[str],
     files: Sequence[str],
     flags: Flags,
     output: Output,
@@ -137,6 +138,7 @@ def run_many(
         if not in_sight:
             splits = flags["all_columns"] or flags["group_by"]
             outcomes = output.progress.track(outcomes, "series", None if splits else len(files))
+        outcomes = without_strays(outcomes, paths, feed.options)
         write: Write
         if file:
             file.open(output.in_place)

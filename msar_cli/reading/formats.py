@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from importlib import import_module
+from itertools import accumulate
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ..errors import MsarError
 from .delimited import from_text
-from .options import ENDINGS, MAX_BYTES, ReadOptions
+from .numbers import is_number
+from .options import ENDINGS, LEAST_NUMBERS, MAX_BYTES, ReadOptions
 from .plain import PlainTable
 from .text import BLOCK, read_text
 from .wording import listing, quote
@@ -40,6 +42,8 @@ REFUSED = {
 }
 DESCRIPTION = re.compile(r"meta_?data|read_?me|licen[cs]e|codebook|notes?\.", re.IGNORECASE)
 
+NO_TABLE = ("binary_file", "empty_file", "no_data", "not_a_table", "several_files")
+
 
 def read_table(source: str, options: ReadOptions, content: bytes | None = None) -> PlainTable:
     try:
@@ -49,6 +53,17 @@ def read_table(source: str, options: ReadOptions, content: bytes | None = None) 
         raise MsarError("file_not_found", "no such file") from None
     except OSError as error:
         raise MsarError("cannot_open", f"cannot be read: {error.strerror or error}") from None
+
+
+def holds_table(source: str, options: ReadOptions) -> bool:
+    """False for notes, pictures or a backup of many files. A damaged file may have held one."""
+    try:
+        plain = read_table(source, options)
+    except MsarError as error:
+        return error.code not in NO_TABLE
+    filled = (cells[cells.ends > cells.starts] for cells in map(plain.cells, range(plain.width)))
+    counts = accumulate(sum(map(is_number, cells.sample(LEAST_NUMBERS))) for cells in filled)
+    return any(count >= LEAST_NUMBERS for count in counts)
 
 
 def _opened(source: str, content: bytes | None) -> AbstractContextManager[IO[bytes]]:

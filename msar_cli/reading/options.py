@@ -12,10 +12,14 @@ MAX_LINE_BYTES = 4_000_000  # room for MAX_COLUMNS full-precision numbers
 MAX_BYTES = 2_000_000_000  # offsets into the text are 32-bit
 
 # The files that a folder gives. A file that is named is recognised by its content.
+TEXTS = (".csv", ".tsv", ".txt", ".dat")
+TEXT_ENDINGS = tuple(text + packed for text in TEXTS for packed in ("", ".gz"))
 ENDINGS = (
-    *(text + packed for text in (".csv", ".tsv", ".txt", ".dat") for packed in ("", ".gz", ".bz2", ".xz")),
+    *TEXT_ENDINGS,
+    *(text + packed for text in TEXTS for packed in (".bz2", ".xz")),
     *(".zip", ".xlsx", ".parquet", ".dta"),
 )
+LEAST_NUMBERS = 20  # that make a table; a cover, a list of contents or a page of notes has fewer
 # What says how a file is laid out holds for its next edition too. A span of time does not.
 RECALLED = ("na", "sheet", "frequency", "fill_gaps", "keep_order")
 

@@ -12,11 +12,10 @@ import openpyxl
 
 from ..errors import MsarError, Notice
 from .numbers import is_number
-from .options import MAX_BYTES, MAX_ROWS
+from .options import LEAST_NUMBERS, MAX_BYTES, MAX_ROWS
 from .wording import listing, quote
 
 PREVIEW_ROWS = 200  # more than the titles and notes above a table
-LEAST_NUMBERS = 20  # a cover or a list of contents has fewer, or they merely count its lines
 CELL_BYTES = 8  # that an empty cell takes in memory
 
 

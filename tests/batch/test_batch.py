@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -140,3 +141,30 @@ def test_a_killed_worker_loses_nothing(msar, folder):
     os.kill(psutil.Process(child.pid).children()[0].pid, signal.SIGKILL)
     assert child.wait(120) == 0
     assert Path("out.jsonl").read_text() == msar("select", "data", *QUICK, "-j", 1).out
+
+
+@pytest.mark.parametrize("flags", [("-j", 1), ("--pool",)])
+def test_a_stray_file_without_a_table_fails_no_folder(msar, folder, flags):
+    folder(2)
+    fit = ("fit-em", "-M", 1, "-L", 0, *flags)
+    before = msar(*fit, "data").out
+    with zipfile.ZipFile("data/000 backup.zip", "w") as archive:
+        archive.writestr("a.csv", "x\n1\n")
+        archive.writestr("b.csv", "x\n1\n")
+    pd.DataFrame({"note": ["updated", "pages"], "what": ["2020-01-01", 3]}).to_excel("data/notes.xlsx")
+    after = msar(*fit, "data")
+    assert after.out == before
+    assert after.err.count("was left out") == 2
+
+
+def test_a_file_that_is_named_damaged_or_alone_in_its_folder_still_fails(msar, folder):
+    def codes(*paths):
+        return [line.get("error", {}).get("code") for line in msar("select", *paths, *QUICK, "-j", 1, code=3).lines]
+
+    (file,) = folder(1)
+    Path("other").mkdir()
+    pd.DataFrame({"note": ["none"]}).to_excel("other/notes.xlsx", index=False)
+    assert codes("other") == ["no_data"]
+    assert codes(file, "other/notes.xlsx") == [None, "no_data"]
+    Path("other/notes.xlsx").write_bytes(Path("other/notes.xlsx").read_bytes()[:500])
+    assert codes(file, "other") == [None, "damaged_file"]
