@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import Notice
 from .cells import Cells, Grid, as_run
 from .dates import is_clock, spelling
 from .dialect import COMMENT
@@ -23,7 +24,12 @@ MANY_TIMES = 10  # fewer make no series worth a model
 HEADER_YEARS = (1700, 2101)  # other whole numbers in a header are codes, or wavelengths
 LONGEST_STEP = 10  # years
 HEAD_ROWS = 60  # more than the titles and notes above a table
-NOTE = re.compile(r" \[.*\]$")
+STEMMED_YEAR, ROW_NAME = re.compile(r"(\D+)(\d{4})"), re.compile(r"[^\W\d]\D{2,}")
+# What marks a time in a header as provisional, estimated or footnoted: `2019 (p)`, `2020*`, `2021E`, `2018 1)`.
+NOTE = re.compile(
+    r"(?: \[.*\]| \d[)/]|(?<=\d) ?(?:[*†‡¹²³]+|[(\[][\w. ]+[)\]]|[abefpr]|(?:est|prov|prel|proj|rev|forec)[a-z]*\.?))$",
+    re.IGNORECASE,
+)
 
 
 def under_times(grid: Grid, options: ReadOptions) -> PlainTable | None:
@@ -48,21 +54,22 @@ def under_times(grid: Grid, options: ReadOptions) -> PlainTable | None:
         return None
     if not max(times) <= np.median(grid.counts[rows]) <= len(names) + 1:  # a note that lists some dates
         return None
+    rows, notices = _first_table(grid, rows, names, times)
     lines = grid.lines[as_run(rows)]
-    plain = PlainTable(names, [names], grid.columns(rows), lambda column: lines, (), grid.delimiter, grid.lines[row])
+    plain = PlainTable(
+        names, [names], grid.columns(rows), lambda column: lines, tuple(notices), grid.delimiter, grid.lines[row]
+    )
     return plain if _runs_across(plain, times, options) else None
 
 
 def turned(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOptions] | None:
     """A column of times, and one for each row, named by the row's ids."""
-    times = _times_among(plain.names) if plain.width >= LEAST_TIMES else {}
+    times = _times_among(plain.names) or _stemmed_years(plain) if plain.width >= LEAST_TIMES else {}
     if not times or not _runs_across(plain, times, options):
         return None
-    table, lines = Table(plain, options), plain.lines(0)
-    ids = [c for c in range(plain.width) if c < min(times) or (c > max(times) and plain.names[c])]
-    wanted = table.find_all(options.group_by, "--group-by")
-    ids = [*wanted, *sorted((c for c in ids if c not in wanted), key=lambda c: table.kind(c) is not Kind.TEXT)]
-    names, others = _row_names(plain, ids, len(wanted))
+    lines, first, last = plain.lines(0), min(times), max(times)
+    ids = [c for c in range(plain.width) if c < first or (c > last and plain.names[c])]
+    names, others = _row_names(plain, ids, options)
     values, labels = Cells.joined([plain.cells(column) for column in times]), Cells.of(times.values())
 
     def cells(column: int) -> Cells:
@@ -74,7 +81,7 @@ def turned(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOpt
     headers = [["time", *row] for row in (names, *others)]
     down = replace(plain, names=headers[0], headers=headers, cells=cells, lines=lines_of, turned=True)
     # The rows are told apart already, so a flag that would group them asks for all, or for the one named.
-    return down, replace(options, group_by=(), all_columns=options.all_columns or bool(wanted))
+    return down, replace(options, group_by=(), all_columns=options.all_columns or bool(options.group_by))
 
 
 def _with_periods(grid: Grid, row: int) -> list[str] | None:
@@ -93,23 +100,50 @@ def _with_periods(grid: Grid, row: int) -> list[str] | None:
 
 def _times_among(names: list[str]) -> dict[int, str]:
     """The label of each column that is named for a time, if no other is named by a number."""
-    labels, others = {}, []
+    labels, others, written = {}, [], set(names)
     for column, name in enumerate(names):
-        if year := DRESSED_YEAR.fullmatch(name):
+        label = NOTE.sub("", name)
+        label = name if label in written else label  # the FAO's `Y1961F` has the flags of `Y1961`
+        if year := DRESSED_YEAR.fullmatch(label):
             labels[column] = year[1]
-        elif spelling(label := NOTE.sub("", name)) and not is_clock(label):
+        elif spelling(label) and not is_clock(label):
             labels[column] = label
         else:
             others.append(name)
     if len(labels) < LEAST_TIMES or any(kind_of(name, frozenset()) is Kind.NUMBER for name in others):
         return {}
+    slips = len(labels) // MANY_TIMES  # a long header may repeat a time at a break, or have some out of place
     if all(map(str.isdecimal, labels.values())):
         years = np.array(list(map(int, labels.values())))
         steps = np.diff(years)
         step, times = Counter(steps.tolist()).most_common(1)[0]
-        steady = abs(step) <= LONGEST_STEP and 2 * times > len(steps) and (steps * step > 0).all()
+        steady = abs(step) <= LONGEST_STEP and 2 * times > len(steps) and (steps * step <= 0).sum() <= slips
         return labels if steady and HEADER_YEARS[0] <= years.min() and years.max() < HEADER_YEARS[1] else {}
-    return labels if len(set(labels.values())) == len(labels) else {}
+    return labels if len(labels) - len(set(labels.values())) <= slips else {}
+
+
+def _stemmed_years(plain: PlainTable) -> dict[int, str]:
+    """Columns like `gdp1961` and `gdp1962`, beside names of rows. Beside anything else they may be numbered series."""
+    found = {column: parts for column, name in enumerate(plain.names) if (parts := STEMMED_YEAR.fullmatch(name))}
+    if len(found) < MANY_TIMES or len({parts[1] for parts in found.values()}) > 1:
+        return {}
+    if not any(all(map(ROW_NAME.fullmatch, plain.cells(column).sample(SAMPLE))) for column in range(min(found))):
+        return {}
+    return _times_among([found[column][2] if column in found else "" for column in range(plain.width)])
+
+
+def _first_table(
+    grid: Grid, rows: np.ndarray, names: list[str], times: dict[int, str]
+) -> tuple[np.ndarray, list[Notice]]:
+    """The rows without repeats of the header, and only as far as a header of other times."""
+    keep = np.ones(len(rows), bool)
+    for place, first in enumerate(grid.columns(rows)(0).texts()):
+        if place and first == names[0] and (again := _times_among(grid.row(rows[place]))):
+            keep[place] = False
+            if again != times:
+                message = f"a second table, with other times in line {grid.lines[rows[place]]}, was left out"
+                return rows[:place][keep[:place]], [Notice("second_table", message)]
+    return rows[keep], []
 
 
 def _rows_below(grid: Grid, header: int, times: dict[int, str], missing: frozenset[str]) -> np.ndarray:
@@ -159,20 +193,31 @@ def _periods_down(table: Table, ids: int) -> bool:
     return has_periods_across(["year" if monthly else "", *table.cells(0).texts()])
 
 
-def _row_names(plain: PlainTable, ids: list[int], wanted: int) -> tuple[list[str], list[list[str]]]:
-    """Names from as many ids as tell the rows apart, and every id as another way to ask for a row."""
-    whole = [plain.cells(column).texts() for column in ids]
-    parts: list[list[str]] = []
-    for column, texts in zip(ids, whole, strict=True):
-        # Eurostat packs its ids into one cell, under a name like `unit,geo\time`.
-        pieces, size = [text.split(",") for text in texts], plain.names[column].count(",") + 1
-        packed = size > 1 and not wanted and all(len(row) == size for row in pieces)
-        parts += [[row[place] for row in pieces] for place in range(size)] if packed else [texts]
-    keys: list[tuple[str, ...]] = [()] * len(plain.lines(0))
-    for place, texts in enumerate(parts):
+def _row_names(plain: PlainTable, ids: list[int], options: ReadOptions) -> tuple[list[str], list[list[str]]]:
+    """Names from --group-by and as many more ids as tell the rows apart; and every id, to ask for a row by."""
+    table = Table(plain, options)
+    ids = sorted(ids, key=lambda column: table.kind(column) is not Kind.TEXT)
+    whole = {column: plain.cells(column).texts() for column in ids}
+    packed = {column: _unpacked(plain.names[column], texts) for column, texts in whole.items()}
+    inside = {name: texts for parts in packed.values() for name, texts in parts}
+    wanted = [
+        inside.get(name.strip().casefold()) or plain.cells(table.find(name, "--group-by")).texts()
+        for name in dict.fromkeys(options.group_by)
+    ]
+    parts = [texts for column in ids for _, texts in packed[column] or [("", whole[column])]]
+    keys: list[tuple[str, ...]] = list(zip(*wanted, strict=True)) or [()] * table.height
+    for texts in parts:
         longer = [(*key, text) for key, text in zip(keys, texts, strict=True)]
-        if place < wanted or len(set(longer)) > len(set(keys)):
+        if len(set(longer)) > len(set(keys)) or (keys[0] and sum(map(any, longer)) > sum(map(any, keys))):
             keys = longer
-    if whole and not keys[0]:
-        keys = [(text,) for text in whole[0]]
-    return ["/".join(filter(None, key)) for key in keys], whole + parts
+    if ids and not keys[0]:
+        keys = [(text,) for text in whole[ids[0]]]
+    return ["/".join(filter(None, key)) for key in keys], [*whole.values(), *parts]
+
+
+def _unpacked(name: str, texts: list[str]) -> list[tuple[str, list[str]]]:
+    """The name and the cells of each id that Eurostat packs into one column, under a name like `unit,geo\\time`."""
+    names, pieces = name.split(","), [text.split(",") for text in texts]
+    if len(names) == 1 or any(len(row) != len(names) for row in pieces):
+        return []
+    return [(part.partition("\\")[0].strip().casefold(), [row[p] for row in pieces]) for p, part in enumerate(names)]

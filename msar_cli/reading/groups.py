@@ -5,36 +5,63 @@ import unicodedata
 import numpy as np
 
 from ..arrays import Ints
-from .cells import WIDEST, Cells, Rows, as_run
+from .cells import WIDEST, WORD, Cells, Rows, as_run
+
+MIXER = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio, as in Fibonacci hashing
 
 
 def find_groups(columns: list[Cells]) -> list[tuple[str, Rows]]:
     """The name and the rows of each combination of cells, in order of first appearance."""
-    codes, _ = distinct_cells(columns[0])
-    for cells in columns[1:]:
-        more, texts = distinct_cells(cells)
-        codes = np.unique(codes * len(texts) + more, return_inverse=True)[1]
+    codes = combinations(columns)
     order = codes.astype(np.min_scalar_type(codes.max())).argsort(kind="stable")  # small integers sort in one pass
     members = sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0])
     return [("/".join(cells.text(rows[0]) for cells in columns), as_run(rows)) for rows in members]
 
 
+def combinations(columns: list[Cells]) -> Ints:
+    """A number from 0 for each row, which rows share if all their cells are alike."""
+    codes, _ = distinct_cells(columns[0])
+    for cells in columns[1:]:
+        more, texts = distinct_cells(cells)
+        codes = np.unique(codes * len(texts) + more, return_inverse=True)[1]
+    return codes
+
+
 def distinct_cells(cells: Cells) -> tuple[Ints, list[str]]:
-    """Each cell's place among the distinct texts, and those texts in order of first appearance."""
+    """Each cell's place among the distinct texts, and those texts in order of first appearance.
+
+    An accent may be a character of its own or part of its letter: both look the same, and so are one text.
+    """
+    rows = np.arange(len(cells), dtype=np.int32)
     if (cells.ends - cells.starts).max() > WIDEST:
-        heads = np.arange(len(cells))
-        keys = [cells.data[start:end] for start, end in zip(cells.starts.tolist(), cells.ends.tolist(), strict=True)]
-    else:  # one look at each run of equal cells
-        chars = cells.matrix()
-        written = chars.view(f"S{chars.shape[1]}")[:, 0]
-        heads = np.flatnonzero(np.concatenate([[True], written[1:] != written[:-1]]))
-        keys = written[heads].tolist()
+        seen: dict[bytes, int] = {}
+        spans = enumerate(zip(cells.starts.tolist(), cells.ends.tolist(), strict=True))
+        first = np.array([seen.setdefault(cells.data[start:end], row) for row, (start, end) in spans])
+    else:
+        first = _first_alike(cells.matrix(), rows)
+    heads = np.flatnonzero(first == rows)
     places: dict[str, int] = {}
-    code = {key: places.setdefault(_text(key), len(places)) for key in dict.fromkeys(keys)}
-    codes = np.fromiter(map(code.__getitem__, keys), np.int64, len(keys))
-    return np.repeat(codes, np.diff(heads, append=len(cells))), list(places)
+    codes = np.empty(len(cells), np.int64)
+    codes[heads] = [places.setdefault(unicodedata.normalize("NFC", text), len(places)) for text in cells[heads].texts()]
+    return codes[first], list(places)
 
 
-def _text(cell: bytes) -> str:
-    """An accent may be a character of its own or part of its letter, and both look the same."""
-    return unicodedata.normalize("NFC", cell.decode().strip().replace('""', '"'))
+def _first_alike(chars: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For each row of bytes, the first one that equals it. Rows that lose their slot to another try a new hash."""
+    if spare := -chars.shape[1] % WORD:
+        chars = np.pad(chars, ((0, 0), (0, spare)))
+    words, first, mixer = chars.view(np.uint64), np.empty_like(rows), MIXER
+    left, own = rows, words
+    while len(left):
+        hashes = np.zeros(len(left), np.uint64)
+        for word in own.T:
+            hashes ^= word
+            hashes *= np.uint64(mixer)
+        bits = len(left).bit_length()
+        slots = (hashes >> np.uint64(64 - bits)).view(np.int64)
+        table = np.full(1 << bits, len(rows), rows.dtype)
+        np.minimum.at(table, slots, left)
+        first[left] = found = table[slots]
+        lost = (words.take(found, axis=0) != own).any(axis=1)
+        left, own, mixer = left[lost], own[lost], mixer * MIXER % 2**64
+    return first

@@ -75,7 +75,9 @@ def _name(level: Any) -> str:
 
 
 def _plain(level: Any) -> Any:
-    if isinstance(level, pd.CategoricalIndex):
+    if isinstance(level, pd.IntervalIndex):
+        level = level.left.rename(level.name)
+    if isinstance(level, pd.CategoricalIndex) or (isinstance(level.dtype, pd.ArrowDtype) and level.dtype.kind in "mM"):
         level = level.astype(object)
     return level.infer_objects() if level.dtype == object else level
 

@@ -19,6 +19,7 @@ from .yearly import has_periods_across
 
 SMALL_TABLE = 20  # rows; fewer, above a much longer table, are its description
 MUCH_LONGER = 4
+LEAST_REPEATS, ID_ROWS = 3, 10_000  # a label that so many of the last rows have is an id
 INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 NOTE = re.compile(r"[^\W\d]\s+[^\W\d]|\w: |\d rows?\b|^\W*(?:end|eof)\b|https?:|©", re.IGNORECASE)
 BROKEN_MARK = re.compile(r"#[A-Z]++|[-*#]{3,8}")
@@ -153,7 +154,7 @@ def _first_row(page: Page, rows: np.ndarray, profile: Profile, notices: list[Not
             title = not headed and grid.counts[row] == 1 < min(map(len, profile.samples)) and row == 0
             if not title:
                 return row
-        elif headed and row == rows[0]:  # a second header row such as `Ticker,7203`, or a row with a bad time
+        elif headed and row == rows[0] and Kind.NUMBER in page.kinds(row):  # `Ticker,7203`, or a row with a bad time
             notices.append(Notice("header_in_doubt", f"{_cite(grid, row)} was read as a header, not as data"))
     return int(rows[-1]) + 1
 
@@ -199,7 +200,13 @@ def _last_row(page: Page, rows: np.ndarray, profile: Profile, notices: list[Noti
         if profile.time is not None and _is_timeless(page, row, profile.time):
             return True
         summary = grid.counts[row] > 1 and bool(SUMMARY.match(grid.row(row, 1)[0]))
-        return summary and not any(SUMMARY.match(cells[0]) for cells in profile.samples)
+        return summary and not any(SUMMARY.match(cells[0]) for cells in profile.samples) and not is_id(row)
+
+    def is_id(row: int) -> bool:
+        """In a long table, `Total` may name a series."""
+        if profile.kinds[0] is not Kind.TEXT:
+            return False
+        return grid.columns(rows[-ID_ROWS:])(0).texts().count(grid.row(row, 1)[0]) >= LEAST_REPEATS
 
     kept = len(rows)
     while kept and is_footer(rows[kept - 1]):

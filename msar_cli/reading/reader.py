@@ -15,6 +15,7 @@ from .formats import read_table
 from .frequencies import choose_frequency
 from .groups import find_groups
 from .kinds import Kind
+from .merged import unmerged
 from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
 from .table import Numbers, Table
@@ -63,7 +64,7 @@ def _unreadable(source: str, name: str | None, error: MsarError) -> Unreadable:
 class _Reader:
     def __init__(self, source: str, options: ReadOptions, content: bytes | None) -> None:
         self.source, self.given = source, options.given()
-        plain = read_table(source, options, content)
+        plain = unmerged(read_table(source, options, content), options)
         for reshape in turned, folded:  # the flags then speak of the new table's columns
             plain, options = reshape(plain, options) or (plain, options)
         self.table = table = Table(plain, options)

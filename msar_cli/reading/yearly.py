@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import Notice
 from .cells import Cells, Grid
 from .columns import part_number
 from .dates import MONTH_NAMES, YEARS
@@ -15,6 +16,7 @@ from .numbers import to_number
 from .options import ReadOptions
 from .plain import PlainTable
 from .table import SAMPLE, Table, find_column
+from .wording import quote
 
 WIDEST_YEAR = 100  # columns: more than the months, their flags and their averages
 PERIODS = {"month": 12, "quarter": 4}  # in a year
@@ -31,6 +33,10 @@ def folded(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOpt
         return None
     part = options.frequency if options.frequency in periods else next(iter(periods))
     columns, table = periods[part], Table(plain, options)
+    # A fiscal or water year starts with another month than January, and runs on into the next calendar year.
+    start = columns.index(min(columns))
+    start *= columns[start:] + columns[:start] == sorted(columns)
+    columns = columns[start:] + columns[:start]
     named = [column for column, name in enumerate(plain.names) if CALENDAR_NAMES.get(plain_name(name)) == "year"]
     year = next((column for column in (*named, *range(min(columns))) if _holds_years(plain.cells(column))), None)
     others = [c for c in range(plain.width) if c != year and not any(c in found for found in periods.values())]
@@ -46,8 +52,13 @@ def folded(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOpt
     kept = _without_unfilled_ends(values, len(columns))
     rows, places = rows[kept], places[kept]
     labels = Cells.of(
-        period_label(years[row], part, place + 1) for row, place in zip(rows, places.tolist(), strict=True)
+        period_label(_next(years[row]) if place >= len(columns) else years[row], part, place % len(columns) + 1)
+        for row, place in zip(rows, (places + start).tolist(), strict=True)
     )
+    if start:
+        what = f"each year starts with {quote(plain.names[columns[0]])}, which was dated in the year named"
+        doubt = Notice("year_assumed", f"{what}; if years are named for their end, all labels are a year late")
+        plain = replace(plain, notices=(*plain.notices, doubt))
     made = [labels, values[kept]]
     lines = np.stack([plain.lines(column) for column in columns])[places, rows]
     names = [plain.names[year] or "time", FOLDED_NAME, *(plain.names[column] for column in others)]
@@ -99,6 +110,10 @@ def period_named(name: str) -> tuple[str, int] | None:
 
 def period_label(year: str, part: str, number: int) -> str:
     return f"{year}Q{number}" if part == "quarter" else f"{year}-{number:02d}"
+
+
+def _next(year: str) -> str:
+    return str(int(year) + 1) if year.isdecimal() else year
 
 
 def _period_columns(names: list[str]) -> dict[str, list[int]] | None:

@@ -129,3 +129,10 @@ def test_each_way_to_give_a_pool():
 def test_numbered_subjects_are_no_times(names):
     pool = as_pool(pd.Series(X, pd.MultiIndex.from_product([[1, 2, 3], range(16)], names=names)))
     assert [(series.name, series.values[0]) for series in pool] == [("1", X[0]), ("2", X[16]), ("3", X[32])]
+
+
+@pytest.mark.parametrize("kind", ["timestamp[s][pyarrow]", "date32[pyarrow]", "intervals"])
+def test_arrow_times_and_intervals_are_put_in_order(kind):
+    days = pd.date_range("2020-01-01", periods=5)
+    index = pd.IntervalIndex.from_breaks(days) if kind == "intervals" else days[:4].astype(kind)
+    assert list(as_series(pd.Series([1.0, 2, 3, 4], index)[::-1]).values) == [1, 2, 3, 4]

@@ -4,10 +4,13 @@ import io
 from datetime import date, timedelta
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from msar_cli.reading import Unreadable
+from msar_cli.reading.cells import Cells
+from msar_cli.reading.groups import distinct_cells
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=300)
 FLOATS = st.floats(allow_nan=False, allow_infinity=False)
@@ -83,3 +86,11 @@ def test_any_bytes_end_in_a_series_or_a_named_error(files, content, options):
         else:
             assert not np.isinf(item.values).any()
             assert len(item.values) == len(item.lines) > 0
+
+
+@pytest.mark.parametrize("width", [1, 8, 13, 70])
+def test_distinct_cells_agree_with_a_dictionary(width):
+    texts = [f"{number:>0{width}}" for number in np.random.default_rng(width).integers(3000, size=5000)]
+    codes, distinct = distinct_cells(Cells.of(texts))
+    assert distinct == list(dict.fromkeys(texts))
+    assert [distinct[code] for code in codes] == texts

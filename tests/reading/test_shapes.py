@@ -212,3 +212,85 @@ def test_several_ids(files):
 def test_plain_tables_that_resemble_a_download(files, lines):
     series = files.read(rows(*lines))
     assert (series.name, series.values.tolist(), series.notices) == ("x", VALUES[0].tolist(), ())
+
+
+HEADERS = {
+    "flagged": [*YEARS[:-2], "1998 (p)", "1999 e"],
+    "footnoted": [*YEARS[:4], "1994*", "1995 1)", "1996[a]", "1997A", "1998 est.", "1999F"],
+    "after a stem": [f"gdp_{year}" for year in YEARS],
+}
+
+
+@pytest.mark.parametrize("years", HEADERS.values(), ids=HEADERS)
+def test_marks_on_the_years_across_cost_no_column(files, years):
+    series = files.read(rows(["country", *years], *body(["Chad"], ["Peru"])), column="Peru")
+    assert (list(series.labels), list(series.values)) == (list(map(str, YEARS)), list(VALUES[1, :10]))
+
+
+def test_numbered_series_beside_other_labels_are_not_turned(files):
+    text = rows(["label", *(f"room{year}" for year in YEARS)], *body(*([f"w{row}"] for row in range(12))))
+    assert list(files.each(text, all_columns=True)[0].values) == list(VALUES[:, 0])
+
+
+def test_columns_of_flags_between_the_years_are_left_out(files):
+    header = ["Area", *(f"Y{year}{flag}" for year in YEARS for flag in ("", "F"))]
+    text = rows(header, ["Chad", *(cell for value in VALUES[0, :10] for cell in (value, "A"))])
+    assert list(files.read(text).values) == list(VALUES[0, :10])
+
+
+def test_a_year_out_of_place_or_twice_leaves_time_across(files):
+    order = [9, *range(9)]
+    series = files.read(rows(["country", *np.array(YEARS)[order]], *body(["DE"], ["HR"], order=order)), column="HR")
+    assert (list(series.values), files.codes(series)) == (list(VALUES[1, :10]), ["rows_sorted"])
+    series = files.read(rows(["country", *YEARS[:5], *YEARS[4:9]], *body(["DE"], ["HR"])), column="HR")
+    assert (list(series.values), files.codes(series)) == (list(VALUES[1, :10]), ["repeated_times"])
+
+
+def test_a_later_header_of_times_is_no_series(files):
+    first, second, third = body(["DE"], ["HR"], ["FR"])
+    text = rows(["country", *YEARS], first, ["country", *YEARS], second, [], ["country", *range(1970, 1980)], third)
+    found = files.each(text, all_columns=True)
+    assert ([series.name for series in found], files.codes(found[0])) == (["DE", "HR"], ["second_table"])
+
+
+def test_packed_ids_can_be_grouped_by_and_every_row_gets_a_name(files):
+    packed = rows(["unit,geo\\time", *YEARS], *body(["PC,DE"], ["EUR,HR"]), gap="\t")
+    assert [series.name for series in files.each(packed, group_by="GEO")] == ["DE", "HR"]
+    provinces = rows(["province", "country", *YEARS], *body(["", "Chad"], ["Quebec", "Canada"]))
+    assert [series.name for series in files.each(provinces, all_columns=True)] == ["Chad", "Quebec/Canada"]
+
+
+def test_a_fiscal_year_runs_on_into_the_next(files):
+    series = files.read(rows(["Year", *MONTHS[3:], *MONTHS[:3]], [1990, *VALUES[0]], [1991, *VALUES[1]]))
+    assert list(series.values) == list(VALUES[:2].ravel())
+    assert [series.labels[row] for row in (0, 9, 23)] == ["1990-04", "1991-01", "1992-03"]
+    assert files.codes(series) == ["year_assumed"]
+
+
+@pytest.mark.parametrize("levels", [["id", "date"], ["date", "id"]])
+def test_merged_cells_hold_for_their_whole_block(files, levels):
+    days = pd.date_range("2020-01-01", periods=12, name="date")
+    wide = pd.DataFrame(VALUES[:, :3], days, pd.Index(list("abc"), name="id"))
+    wide.stack().reorder_levels(levels).sort_index().rename("x").to_excel(book := io.BytesIO())
+    found = files.each(book.getvalue(), group_by="id")
+    assert {series.name: list(series.values) for series in found} == wide.to_dict("list")
+    assert (found[2].labels[11], files.codes(found[2])) == ("2020-01-12", ["cells_carried_down"])
+
+
+def test_a_year_written_once_holds_for_its_months(files):
+    lines = [["" if m else 1990 + row, MONTHS[m], VALUES[row, m]] for row in (2, 1, 0) for m in range(12)]
+    assert list(files.read(rows(["Year", "Month", "x"], *lines)).values) == list(VALUES[:3].ravel())
+
+
+def test_an_id_that_most_rows_lack_is_not_carried_down(files):
+    places = [("Quebec", "Canada"), ("", "Chad"), ("", "Peru")]
+    lines = [[year, *place, VALUES[year - 1990, c]] for year in YEARS for c, place in enumerate(places)]
+    found = files.each(rows(["year", "province", "country", "x"], *lines), group_by=("country", "province"))
+    assert [series.name for series in found] == ["Canada/Quebec", "Chad/", "Peru/"]
+
+
+def test_a_last_series_named_total_is_no_footer(files):
+    names = [*"abcdefghijk", "Total"]
+    lines = [[name, f"{year}-01-01", VALUES[row, year - 1990]] for row, name in enumerate(names) for year in YEARS]
+    last = files.each(rows(["id", "date", "x"], *lines), group_by="id")[-1]
+    assert (last.name, list(last.values)) == ("Total", list(VALUES[11, :10]))
