@@ -119,7 +119,9 @@ def estimate(
 def fit_from(search: Search, start: Process) -> Fit:
     """EM from `start` alone. The states keep their numbers."""
     settings, design = search.settings, search.design
-    parameters = design.to_parameters(start, REVIVABLE if settings.max_iter else TRANSITION_FLOOR)
+    # Under steep logits, a chance that is tiny at the columns' averages is large elsewhere, and must stay as it is.
+    revive = settings.max_iter and start.transition_logits is None
+    parameters = design.to_parameters(start, REVIVABLE if revive else TRANSITION_FLOOR)
     parameters = search.fitter.constrained(parameters)
     fit: Fit | None
     if settings.noise == "t":

@@ -179,6 +179,8 @@ def test_a_column_that_gives_the_states_away_is_called_separation():
     drawn = two_regimes(300)
     document = msar_cli.fit(drawn.values, 2, 1, transition_exog=drawn.states).to_dict()
     assert "separation" in codes(document) and document["states"][0]["standard_errors"]["intercept"] > 0
+    again = msar_cli.fit(drawn.values, start_from=msar_cli.Model(document), transition_exog=drawn.states, max_iter=1)
+    assert again.log_likelihood >= document["log_likelihood"] - 1e-6
     harmless = np.random.default_rng(0).normal(size=300)
     assert "separation" not in codes(msar_cli.fit(drawn.values, 2, 1, transition_exog=harmless).to_dict())
 

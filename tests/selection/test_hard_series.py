@@ -135,17 +135,16 @@ def test_random_abuse_ends_in_a_result_or_a_named_error(seed):
         assert error.code in ("too_few_points", "constant_series", "no_sound_fit")
 
 
-def test_gross_spikes_are_set_aside_even_among_heavy_tails():
-    def chosen(seed):
-        values = draw("heavy-tails", seed)[0]
-        values[[400, 403]] += 100, -100
-        return select(values, order=2)["choices"]["evidence"]
-
-    assert [chosen(seed) for seed in range(10)].count(2) >= 8
+def test_a_gross_spike_is_set_aside_even_among_heavy_tails():
+    values = 8 * two_regimes(1000).states + np.random.default_rng(0).standard_t(3, 1000)
+    values[400] += 60
+    (message,) = (each["message"] for each in select(values, order=1)["warnings"] if each["code"] == "spikes")
+    assert "1 isolated" in message and "row 401" in message
 
 
-def test_a_rare_regime_is_no_spike_just_because_the_order_is_high():
+@pytest.mark.parametrize(("order", "rows"), [(1, 6), (4, 6), (4, 7)])
+def test_a_rare_and_brief_regime_is_not_taken_for_spikes(order, rows):
     values = np.random.default_rng(0).normal(size=2000)
     for start in range(200, 2000, 300):
-        values[start : start + 7] = 12 + 4 * NOISE[start // 10 : start // 10 + 7]
-    assert select(values, order=8, max_states=3)["choices"]["evidence"] > 1
+        values[start : start + rows] = 12 + 4 * NOISE[start // 10 : start // 10 + rows]
+    assert select(values, order=order, max_states=3)["choices"]["evidence"] == 2

@@ -18,6 +18,7 @@ GROSS = 30.0  # standard deviations; so far out is a spike even among heavy tail
 LEAP = 8.0  # times as far from the median as the series' spread, and as any nearby value
 SHOULDER, SHOULDER_SHARE = (3.0, 0.01)  # normal noise has 0.3% of its rows beyond 3 deviations; heavy tails have more
 NEIGHBOURS = 8  # rows on each side
+CALM_ROWS, CALM = 4, 3.0  # so many rows on each side have a mean square below that; else a regime may begin here
 
 
 def find_leaps(design: Design) -> Ints:
@@ -48,9 +49,11 @@ def find_spikes(fitter: Fitter, fit: Fit) -> Ints:
     echoes = np.zeros(design.rows, dtype=bool)
     found = []
     for row in np.flatnonzero(sizes > math.sqrt(2 * math.log(design.n_obs)) + MARGIN):
-        if not echoes[row]:
+        after = row + design.order + 1
+        around = np.concatenate([sizes[max(row - CALM_ROWS, 0) : row], sizes[after : after + CALM_ROWS]])
+        if not echoes[row] and around @ around < CALM * len(around) * max(1.0, sizes[row] / GROSS):
             found.append(row)
-        echoes[row : row + design.order + 1] = True
+        echoes[row:after] = True
     spikes = np.array(found, dtype=np.int64)
     if np.count_nonzero(sizes[~echoes] > SHOULDER) > SHOULDER_SHARE * design.n_obs + 2:
         spikes = spikes[sizes[spikes] > GROSS]
