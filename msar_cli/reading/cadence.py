@@ -51,10 +51,10 @@ def uneven_steps(times: np.ndarray) -> Bools:
     if times.dtype.kind == "M" and uneven.any() and abs(usual / DAY - 1) < STEP_TOLERANCE:
         # Counted from the first row, so that neither a time zone nor a Sunday-to-Thursday week matters.
         days = np.rint((ticks(times) - ticks(times)[0]) / DAY).astype(np.int64)
-        rest = np.bincount(days % 7, minlength=7) == 0
-        for length in 1, 2:
-            weekend = np.diff(days) == length + 1
-            uneven &= ~(weekend & rest[(days[:-1] + 1) % 7] & rest[(days[:-1] + length) % 7])
+        weekdays, before = days % 7, np.flatnonzero(uneven)
+        rest = np.tile(np.bincount(weekdays, minlength=7) == 0, 2)  # for two weeks
+        last, skipped = weekdays[before], days[before + 1] - days[before] - 1
+        uneven[before] = ~(rest[last + 1] & ((skipped == 1) | ((skipped == 2) & rest[last + 2])))
     return uneven
 
 

@@ -1,6 +1,7 @@
 """The rows of each series of a long table."""
 
 import unicodedata
+from collections import Counter
 
 import numpy as np
 
@@ -15,7 +16,11 @@ def find_groups(columns: list[Cells]) -> list[tuple[str, Rows]]:
     codes = combinations(columns)
     order = codes.astype(np.min_scalar_type(codes.max())).argsort(kind="stable")  # small integers sort in one pass
     members = sorted(np.split(order, np.cumsum(np.bincount(codes))[:-1]), key=lambda rows: rows[0])
-    return [("/".join(cells.text(rows[0]) for cells in columns), as_run(rows)) for rows in members]
+    ids = [[cells.text(rows[0]) for cells in columns] for rows in members]
+    repeats = Counter(map("/".join, ids))
+    # `a/b` with `c`, and `a` with `b/c`, must not share a name, and so a model.
+    names = ["/".join(own if repeats["/".join(own)] == 1 else map(repr, own)) for own in ids]
+    return list(zip(names, map(as_run, members), strict=True))
 
 
 def combinations(columns: list[Cells]) -> Ints:

@@ -294,3 +294,9 @@ def test_a_last_series_named_total_is_no_footer(files):
     lines = [[name, f"{year}-01-01", VALUES[row, year - 1990]] for row, name in enumerate(names) for year in YEARS]
     last = files.each(rows(["id", "date", "x"], *lines), group_by="id")[-1]
     assert (last.name, list(last.values)) == ("Total", list(VALUES[11, :10]))
+
+
+def test_ids_that_join_to_one_name_are_told_apart(files):
+    lines = [[year, *ids, 1.5] for year in YEARS for ids in (("a/b", "c"), ("a", "b/c"), ("a/b", "d"))]
+    found = files.each(rows(["year", "p", "q", "x"], *lines), group_by=("p", "q"))
+    assert [series.name for series in found] == ["'a/b'/'c'", "'a'/'b/c'", "a/b/d"]
