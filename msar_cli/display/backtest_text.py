@@ -46,10 +46,10 @@ def _scores(head: Document) -> Iterator[tuple[str, float | None, float | None]]:
 
 
 def _method(found: Backtest, head: Document) -> str:
-    what = f"{head['summary']['scored_rows']:,} forecasts of {cell(head['scale'])}"
+    what = f"{estimates.counted(head['summary']['scored_rows'], 'forecast')} of {cell(head['scale'])}"
     when = f"from {cell(found.time[0])} to {cell(found.time[-1])}"
     window = f"the last {head['train']:,} rows" if head["rolling"] else "all earlier rows"
-    refits = f"{head['refits']:,} refit{'s' * (head['refits'] != 1)} on {window}"
+    refits = f"{estimates.counted(head['refits'], 'refit')} on {window}"
     return f"{what}, one row ahead, {when}; order {head['order']}; {refits}"
 
 
@@ -75,5 +75,5 @@ def paper_table(found: Backtest, form: str) -> str:
         ["", number(summary["gain_standard_error"], ".4f", bracketed=True), ""],
     ]
     notes = [_method(found, head) + "."] + ["Newey and West's standard error is in parentheses."] * (len(scores) > 1)
-    caption = f"Forecasts out of sample of {estimates.subject(head['model'])}"
+    caption = f"Forecasts out of sample of {estimates.subject(head['model'])}: {estimates.specification(head['model'])}"
     return table(form, caption, [[header], scores, gain if len(scores) > 1 else []], notes)

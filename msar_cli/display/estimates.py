@@ -41,14 +41,32 @@ def subject(model: Document) -> str:
     return scale_name(model["series"], model["transform"])
 
 
+def _form(model: Document) -> list[str]:
+    level = [f"no {level_name(model)}"] * bool(model.get("no_intercept"))
+    return [f"order {model['order']}", *["mean form"] * (model.get("form") == "mean"), *level]
+
+
+def _listed(title: str, names: Sequence[str]) -> str:
+    return f"; {title} {', '.join(names)}" * bool(names)
+
+
+def _shared(model: Document) -> str:
+    return _listed("shared", [*shared_parts(model), *model.get("shared_exog", ())])
+
+
 def description(model: Document) -> str:
     """Such as "2 states, order 4, mean form, normal noise; shared ar, variance"."""
     states, nu = len(model["states"]), model.get("degrees_of_freedom")
-    facts = [counted(states, "state"), f"order {model['order']}"]
-    facts += ["mean form"] * (model.get("form") == "mean") + [f"no {level_name(model)}"] * ("no_intercept" in model)
-    facts.append(f"t noise ({nu:.3g} degrees of freedom)" if nu else "normal noise")
-    shared = [*shared_parts(model), *model.get("shared_exog", ())] if states > 1 else []
-    return ", ".join(facts) + f"; shared {', '.join(shared)}" * bool(shared)
+    noise = f"t noise ({nu:.3g} degrees of freedom)" if nu else "normal noise"
+    return ", ".join([counted(states, "state"), *_form(model), noise]) + _shared(model) * (states > 1)
+
+
+def specification(model: Document) -> str:
+    """What holds for any number of states, for a table that compares several and shows no coefficients."""
+    columns = _listed("regressors", regressor_names(model)) + _listed(
+        "transitions by", model.get("transition_exog", ())
+    )
+    return ", ".join([*_form(model), f"{model['settings']['noise']} noise"]) + columns + _shared(model)
 
 
 def regressor_names(model: Document) -> list[str]:

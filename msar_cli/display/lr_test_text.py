@@ -58,5 +58,5 @@ def paper_table(test: Document, form: str) -> str:
         ["bootstrap p-value", number(test["p_value"], ".3g")],
         ["observations", number(test["null"]["n_obs"], "d")],
     ]
-    caption = f"Test of {_question(test)} for {estimates.subject(test['null'])}: order {test['order']}"
+    caption = f"Test of {_question(test)} for {estimates.subject(models[1])}: {estimates.specification(models[1])}"
     return table(form, caption, [[["", *MODELS]], sizes + scores, result], [_bootstrap_note(test) + "."])

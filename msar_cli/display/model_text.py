@@ -10,7 +10,7 @@ from rich.text import Text
 
 from ..storage.serialise import Document, printable
 from . import estimates
-from .tables import PROSE_WIDTH, cell, grid, line_width
+from .tables import PROSE_WIDTH, cell, digits, grid, line_width
 
 LONGEST_NAME = 32  # cells; a longer one would leave a narrow terminal no room for numbers
 
@@ -19,6 +19,10 @@ def _name(text: str) -> str:
     name = Text(printable(text))
     name.truncate(LONGEST_NAME, overflow="ellipsis")
     return name.plain
+
+
+def _precise(value: float | None, detail: float | None) -> str:
+    return cell(value, f".{digits(value, detail, 5)}g")
 
 
 def _terms(model: Document, state: Document) -> list[str]:
@@ -32,7 +36,7 @@ def _terms(model: Document, state: Document) -> list[str]:
     words = [f"{'-+'[value >= 0]} {abs(value):.4g} {name}" for value, name in terms]
     if model.get("no_intercept"):
         return [words[0].removeprefix("+ "), *words[1:]]
-    return [f"{state['intercept']:.5g}", *words]
+    return [_precise(state["intercept"], math.sqrt(state["variance"])), *words]
 
 
 def _equation(number: int, terms: list[str]) -> Iterator[Text]:
@@ -48,9 +52,12 @@ def _equation(number: int, terms: list[str]) -> Iterator[Text]:
 
 def _state_table(model: Document) -> Iterator[Text]:
     states = model["states"]
-    header = ["state", "mean", "share", "duration", "root", *(f"to {number}" for number in range(1, len(states) + 1))]
+    # Where transitions vary, the long-run share at the columns' averages can be far from the share of the rows.
+    title, share = ("of rows", "occupancy") if "transition_logits" in model else ("share", "share")
+    header = ["state", "mean", title, "duration", "root", *(f"to {number}" for number in range(1, len(states) + 1))]
     rows = [
-        [str(number), cell(state["mean"], ".5g"), cell(state["share"], ".1%"), cell(state["expected_duration"], ".4g")]
+        [str(number), _precise(state["mean"], math.sqrt(state["variance"]))]
+        + [cell(state[share], ".1%"), cell(state["expected_duration"], ".4g")]
         + [cell(value, ".3f") for value in (state["root_radius"], *transition)]
         for number, (state, transition) in enumerate(zip(states, model["transition"], strict=True), 1)
     ]
@@ -60,7 +67,10 @@ def _state_table(model: Document) -> Iterator[Text]:
 def _error_table(count: int, parameters: list[estimates.Estimates]) -> Iterator[Text]:
     rows = [
         [_name(row.name)]
-        + [f"{cell(value, '.5g')} ({cell(error, '.3g')})" for value, error in zip(row.values, row.errors, strict=True)]
+        + [
+            f"{_precise(value, error)} ({cell(error, '.3g')})"
+            for value, error in zip(row.values, row.errors, strict=True)
+        ]
         + ["shared"] * (count - len(row.values))
         for row in parameters
     ]

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..storage.serialise import Document, printable
 from . import estimates as parts
+from .tables import digits
 
 DECIMALS = 4  # unless a row's numbers are so small or large that they need others
 FIXED_RANGE = (1e-5, 1e9)  # outside it, a power of ten is easier to read
+LINE_MARKS = 72  # digits across the text of LaTeX's standard page; two columns are 2.4 apart, or 1.2 when tight
 
 _MARKDOWN = {"&": "&amp;", "<": "&lt;", ">": "&gt;"} | {mark: "\\" + mark for mark in "\\`*_[]|$~^#@"}
 _LATEX = {mark: "\\" + mark for mark in "#$%&_{}"} | {
@@ -27,6 +30,12 @@ _LATEX = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
 }
+# pdfLaTeX stops at these, which are common in the names of economic series. Capitals that look Latin have no command.
+_SYMBOLS = {"≤": "leq", "≥": "geq", "≈": "approx", "∆": "Delta"} | {
+    letter: (str.title if letter.isupper() else str.lower)(unicodedata.name(letter).split()[-1].replace("MD", "MBD"))
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+}
+_LATEX |= {mark: rf"\ensuremath{{\{name}}}" for mark, name in _SYMBOLS.items()} | {"\N{MINUS SIGN}": r"\ensuremath{-}"}
 
 
 @dataclass(frozen=True)
@@ -62,10 +71,20 @@ def _markdown(caption: str, blocks: Sequence[Sequence[Row]], notes: Sequence[str
     return [_cell(caption, False), "", *lines, "", _cell(" ".join(notes), False)]
 
 
+def _squeeze(blocks: Sequence[Sequence[Row]]) -> list[str]:
+    """The commands that bring a wide table within the page."""
+    whole = [row for block in blocks for row in block if len(row) == len(blocks[0][0])]
+    marks = sum(max(len(_cell(item, False)) for item in column) for column in zip(*whole, strict=True))
+    if marks + 2.4 * len(whole[0]) <= LINE_MARKS:
+        return []
+    size = "footnotesize" if 0.85 * marks + 1.2 * len(whole[0]) <= LINE_MARKS else "scriptsize"
+    return [rf"\{size}\setlength{{\tabcolsep}}{{3pt}}"]
+
+
 def _latex(caption: str, blocks: Sequence[Sequence[Row]], notes: Sequence[str]) -> list[str]:
     count = len(blocks[0][0])
     lines = [r"\begin{table}", r"\centering", rf"\caption{{{_cell(caption, True)}}}"]
-    lines += [rf"\begin{{tabular}}{{l{'c' * (count - 1)}}}", r"\hline"]
+    lines += [*_squeeze(blocks), rf"\begin{{tabular}}{{l{'c' * (count - 1)}}}", r"\hline"]
     for block in filter(None, blocks):
         for row in block:
             cells = [_cell(item, True) for item in row]
@@ -91,7 +110,7 @@ def _format(row: parts.Estimates) -> str:
     if not sizes:
         return f".{DECIMALS}f"
     if min(sizes) < FIXED_RANGE[0] or largest >= FIXED_RANGE[1]:
-        return ".3e"
+        return f".{digits(largest, min(sizes), 4) - 1}e"
     lead = -math.floor(math.log10(min(sizes)))
     return f".{max(lead + 1, DECIMALS) if lead > 0 else max(0, lead + DECIMALS - 1)}f"
 
@@ -148,7 +167,6 @@ def criteria(selection: Document, form: str) -> str:
     notes += ["A rough fit stopped short of the maximum."] * any(row.get("rough") for row in candidates)
     notes += [f"No evidence: {selection['evidence_reason']}."] if selection.get("evidence_reason") else []
     model = selection["model"]
-    caption = (
-        f"Number of states of {parts.subject(model)}: order {selection['order']}, {selection['n_obs']:,} observations"
-    )
+    caption = f"Number of states of {parts.subject(model)}: {parts.specification(model)}"
+    notes.insert(0, f"{selection['n_obs']:,} observations.")
     return table(form, caption, [[["states", *(column[0] for column in columns)]], rows], notes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
@@ -21,6 +22,8 @@ PROSE_WIDTH = 100  # in a file or a pipe
 GUTTER = 2
 BESIDE = {"filtered_state": "viterbi", "time": "step"}  # columns that CSV has last, only so that scripts keep working
 SHORTEST_NAME = 20  # that a long one in the first column is cut to; no number is as wide
+LEVEL_COLUMNS = re.compile(r"x|value|prediction|mean|q[0-9].*")  # those in the series' own units
+MOST_DIGITS = 15  # that a float holds
 SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
 
 
@@ -47,6 +50,13 @@ def cell(value: Any, form: str = ".6g") -> str:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return "-"
     return format(value, form) if isinstance(value, float) else printable(str(value))
+
+
+def digits(size: float | None, detail: float | None, least: int) -> int:
+    """Significant digits for a number of this size to keep two of `detail`, such as its noise or standard error."""
+    if not size or not detail or not 0 < (ratio := abs(size) / detail) < math.inf:
+        return least
+    return min(max(math.ceil(math.log10(ratio)) + 2, least), MOST_DIGITS)
 
 
 def _blocks(widths: Sequence[int], keys: int, limit: float) -> Iterator[list[int]]:
@@ -104,7 +114,11 @@ def sheet_lines(columns: Columns, shorten: bool, keys: int = 1) -> Iterator[Text
     columns, count = {name: columns[name] for name in names}, length(columns)
     cut = shorten and count > SHOWN_ROWS
     shown = [*range(SHOWN_ROWS // 2), *range(count - SHOWN_ROWS // 2, count)] if cut else range(count)
-    rows = [[cell(column[row]) for column in columns.values()] for row in shown]
+    of_level = list(filter(LEVEL_COLUMNS.fullmatch, names))
+    levels = [columns[name][row] for name in of_level for row in shown]
+    levels = [level for level in levels if isinstance(level, float) and math.isfinite(level)] or [0.0]
+    fine = f".{digits(max(map(abs, levels)), (max(levels) - min(levels)) / 10, 6)}g"
+    rows = [[cell(columns[name][row], fine if name in of_level else ".6g") for name in names] for row in shown]
     if cut:
         rows.insert(SHOWN_ROWS // 2, ["..."] * len(columns))
     yield from grid(list(columns), rows, keys)

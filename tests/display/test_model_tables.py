@@ -9,7 +9,7 @@ from rich.text import Text
 
 from msar_cli.display import paper_tables
 from msar_cli.display.model_text import model_lines
-from msar_cli.display.tables import render
+from msar_cli.display.tables import render, sheet_lines
 from tests.support import ROOT
 
 NAME = r"[a] 5% & b_c | *d* <e> $f$ \g{}"
@@ -79,3 +79,38 @@ def test_a_selections_table_stars_each_choice_and_leaves_out_what_does_not_apply
         candidate["log_evidence"] = None
     latex = paper_tables.criteria(selection | {"evidence_reason": "the form has none"}, "latex")
     assert "log evidence" not in latex and "the form has none" in latex and latex.count("^{*}") == 5
+
+
+@pytest.mark.parametrize("level", [1e7, 1e12])
+def test_a_huge_level_does_not_round_the_states_into_one(level):
+    model = stored("model-2.json")
+    for state, offset in zip(model["states"], (1.25, 4.5), strict=True):
+        state["mean"] = state["intercept"] = level + offset
+        state["variance"], state["standard_errors"]["intercept"] = 0.5, 0.1
+    shown = render(model_lines(model, True), colour=False)
+    assert shown.count(f"{level + 1.25:.2f}") == shown.count(f"{level + 4.5:.1f}") == 3
+    (means,) = (row[1:] for row in markdown_rows(paper_tables.estimates(model, "markdown")) if row[0] == "mean")
+    assert [float(mean) - level for mean in means] == [1.25, 4.5]
+    forecast = {"step": [1], "mean": [level + 1.25], "q0.95": [level + 4.5], "probability_1": [1 / 3]}
+    last = render(sheet_lines(forecast, False), colour=False).splitlines()[-1]
+    assert last.split() == ["1", f"{level + 1.25:.2f}", f"{level + 4.5:.1f}", "0.333333"]
+
+
+def test_varying_transitions_show_each_states_share_of_the_rows():
+    model = stored("model-2.json")
+    model["states"][0] |= {"share": 0.073, "occupancy": 0.2}
+    shown = render(model_lines(model, True), colour=False)
+    assert "20.0%" in shown and "7.3%" not in shown
+
+
+def test_a_table_of_criteria_says_which_model_it_compares():
+    selection = stored("selection-1.json") | {"model": stored("model-2.json")}
+    caption = paper_tables.criteria(selection, "markdown").splitlines()[0]
+    assert all(words in caption for words in ("mean form", "transitions by unemployment", "shared ar"))
+
+
+def test_latex_has_no_greek_that_pdflatex_refuses_and_shrinks_only_wide_tables():
+    latex = paper_tables.estimates(stored("model-2.json", inflation="Δλ ≥ π"), "latex")
+    assert r"\ensuremath{\Delta}\ensuremath{\lambda} \ensuremath{\geq} \ensuremath{\pi}" in latex
+    assert latex.isascii() and "tabcolsep" not in latex
+    assert "tabcolsep" in paper_tables.criteria(stored("selection-1.json"), "latex")
