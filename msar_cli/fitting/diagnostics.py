@@ -29,7 +29,7 @@ from .spike_states import has_spike_state
 MAJOR_SHARE = 0.2  # a briefer state may be explosive without the series wandering
 ABSURD_ROOT = 3.0  # no series grows so for long; such a root comes from a spike
 ABSORBING_ROOT = 0.85  # from here on, the lags follow a step in level within a few rows
-LEVELS_APART = 1.0  # deviations between two states' averages, for the level to tell them apart
+LEVELS_APART = 1.0  # between two states' averages, in deviations of their rows, for the level to tell them apart
 
 
 def diagnose(
@@ -53,12 +53,12 @@ def diagnose(
     if has_spike_state(fit, fitter.design.order):
         advice = "" if misfit else _spike_advice(fit, settings)
         yield Notice("spike_state", f"a state holds only a few isolated rows{advice}")
-    level = _level(prepared, fit, residuals, settings)
+    level = level_notice(prepared, fit, residuals, settings)
     if level:
         yield level
     if residuals.autocorrelated:
         yield _autocorrelation(prepared, fitter, residuals, explained=level is not None)
-    if how := flicker(fit, misfit):
+    if how := flicker(fitter, fit, misfit):
         advice = (not misfit and skew(prepared, fitter, fit, settings)) or "msar regimes looks for those"
         yield Notice("states_without_spells", f"the states {how}; {advice}")
     elif renumbered and not level and not misfit:
@@ -108,7 +108,7 @@ def absorbed_steps(prepared: Prepared, root: float) -> Ints:
     return steps if moves > 2 * spread * 2 * (1 - root) else none  # the noise forgets twice as fast as the root
 
 
-def _level(prepared: Prepared, fit: Fit, residuals: Residuals, settings: FitSettings) -> Notice | None:
+def level_notice(prepared: Prepared, fit: Fit, residuals: Residuals, settings: FitSettings) -> Notice | None:
     root = level_root(fit, residuals.order, residuals.rows)
     if (steps := absorbed_steps(prepared, root)).size:
         return level_shifts(prepared, steps)
@@ -144,18 +144,29 @@ def _autocorrelation(prepared: Prepared, fitter: Fitter, residuals: Residuals, e
     return Notice("residual_autocorrelation", message)
 
 
+def _levels_apart(fitter: Fitter, fit: Fit) -> bool:
+    """Whether numbering by level would be firm: every state's average stands clear of the next, and not by chance."""
+    design, counts = fitter.design, np.maximum(fit.sums.counts, 1.0)
+    values, weights = design.matrix[-1, : design.rows], fitter.smoothed(fit) * design.matrix[0, : design.rows]
+    levels = np.einsum("st,t->s", weights, values) / counts
+    spreads = np.einsum("st,t->s", weights, values**2) / counts - levels**2
+    pull = np.maximum(1 - fit.coefficients[:, 1 : 1 + design.order].sum(axis=1), 1 / counts)
+    chance = np.minimum(fit.variance / pull**2 / counts, spreads)  # the variance of an average of lingering rows
+    low, high = (rising := levels.argsort())[:-1], rising[1:]
+    needed = np.maximum(
+        LEVELS_APART**2 * (spreads[low] + spreads[high]) / 2, SIGNIFICANT**2 * (chance[low] + chance[high])
+    )
+    return bool(((levels[high] - levels[low]) ** 2 > needed).all())
+
+
 def _numbering(fitter: Fitter, fit: Fit, settings: FitSettings) -> Iterator[Notice]:
     """States are numbered by variance, which is chance where the variances are alike."""
     if settings.sort_states != "variance":
         return
-    counts, design = np.maximum(fit.sums.counts, 1.0), fitter.design
+    counts = np.maximum(fit.sums.counts, 1.0)
     steps = np.diff(np.log(fit.variance))  # exactly 0 if the variance is shared, and the level then decides
     alike = (steps != 0) & (np.abs(steps) < SIGNIFICANT * np.sqrt(2 / counts[1:] + 2 / counts[:-1]))
-    if not alike.any():
-        return
-    levels = np.einsum("st,t->s", fitter.smoothed(fit), design.matrix[-1, : design.rows]) / counts
-    alike &= np.abs(np.diff(levels)) > LEVELS_APART * np.sqrt(fit.variance[1:])
-    if alike.any():
+    if alike.any() and _levels_apart(fitter, fit):
         state = int(alike.argmax()) + 1
         yield Notice(
             "state_order",

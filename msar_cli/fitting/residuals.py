@@ -51,11 +51,17 @@ class Residuals:
         return _ljung_box(self.size_correlations[: self._near], self.rows, 0) > GROSS
 
     @property
+    def gross_lag(self) -> int | None:
+        """The worst lag, if the autocorrelation is far beyond chance."""
+        near, far = (_ljung_box(self.correlations[:lags], self.rows, self.order) for lags in (self._near, FAR_LAGS))
+        if far > GROSS:
+            return int(np.abs(self.correlations).argmax()) + 1
+        return self.worst_lag if near > GROSS else None
+
+    @property
     def misfit(self) -> str | None:
         """What is far beyond chance, in words that follow "the residuals"."""
-        near, far = (_ljung_box(self.correlations[:lags], self.rows, self.order) for lags in (self._near, FAR_LAGS))
-        if max(near, far) > GROSS:
-            lag = int(np.abs(self.correlations).argmax()) + 1 if far > GROSS else self.worst_lag
+        if lag := self.gross_lag:
             return f"are autocorrelated ({self.correlations[lag - 1]:+.2f} at lag {lag})"
         return "still come in calm and wild stretches" if self.clustered else None
 

@@ -18,13 +18,15 @@ OVERLAP = 2.2  # deviations between two states' predictions; much closer, their 
 SKEW_LEFT = 1 / 3  # of the skewness; if logs leave more, states form around that instead
 
 
-def flicker(fit: Fit, fits_badly: bool) -> str | None:
+def flicker(fitter: Fitter, fit: Fit, fits_badly: bool) -> str | None:
     """How the states flicker, in words that follow "the states"; None if they last."""
     moves = fit.sums.moves
     switches = moves.sum() - moves.trace()
     spell = moves.sum() / (switches + 1)
     if switches < MANY_SWITCHES or spell >= (BRIEF_ROWS if fits_badly else FLICKER_ROWS):
         return None
+    if np.count_nonzero(np.diff(fitter.smoothed(fit).argmax(axis=0))) < MANY_SWITCHES:
+        return None  # most of the expected switches are mere doubt, and the plot shows a few spells
     return (
         f"switch about {float(f'{switches:.2g}'):,.0f} times, every {spell:.1f} rows, so they are not lasting regimes"
     )

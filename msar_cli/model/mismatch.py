@@ -25,9 +25,10 @@ def mismatch_notices(process: Process, values: Floats, distance: Floats) -> tupl
     with np.errstate(all="ignore"):
         spread = float(known.std()) if len(known) >= FEWEST_NARROW else math.inf
     if len(far) > FAR_SHARE * judged and len(far) >= min(FEWEST_FAR, judged):
+        typical = float(f"{np.median(far):.3g}")
         found = (
             f"the data lie far outside the model: {len(far):,} of {judged:,} rows are typically "
-            f"{np.median(far):.3g} standard deviations from every state"
+            f"{typical:,g} standard deviations from every state"
         )
     elif 0 < spread < NARROW * calmest:
         found = (

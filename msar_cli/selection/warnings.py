@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import Notice
 from ..fitting.data_warnings import level_shifts, places
-from ..fitting.diagnostics import absorbed_steps, level_root
+from ..fitting.diagnostics import absorbed_steps, level_notice, level_root
 from ..fitting.em import Fitter
 from ..fitting.fit import Fit
 from ..fitting.levels import level_steps
@@ -37,16 +37,17 @@ def selection_warnings(
     trusted = True  # whether evidence counts the states of a model that describes the series
     patching = False  # whether its states only patch a model that does not, so that a larger one would not help
     if evidence:
-        leader = evidence.leader
-        residuals = residuals_of(Fitter(fitted.design), leader)
+        leader, fitter = evidence.leader, Fitter(fitted.design)
+        residuals = residuals_of(fitter, leader)
         misfit = residuals.misfit is not None
-        brief = _without_spells(fitted, leader, misfit)
-        trusted = not misfit and not brief
-        patching = not trusted and leader.states > 1 and leader.persistence.min() < LASTING
+        brief = _without_spells(fitted, fitter, leader, misfit)
+        tracking = _tracks_the_level(fitted, leader, residuals)
+        trusted = not (misfit or brief or tracking)
+        patching = tracking or (not trusted and leader.states > 1 and leader.persistence.min() < LASTING)
         if misfit:
             yield _poor_fit(residuals, patching)
         returned = fitted.fits[chosen - 1] or leader
-        if brief and not flicker(returned, misfit):  # or else the chosen model's own warning says it
+        if brief and not flicker(fitter, returned, misfit):  # or else the chosen model's own warning says it
             yield brief
         by_gap = choices["gap-unit" if settings.criterion == "gap-unit" else "gap"]
         if by_gap and by_gap != evidence.leader.states:
@@ -66,8 +67,16 @@ def selection_warnings(
         yield Notice("no_sound_fit", f"{found} onto a few points or repeated values; Gap, AIC, BIC and HQ skip those")
 
 
+def _tracks_the_level(fitted: CandidateFits, leader: Fit, residuals: Residuals) -> bool:
+    """Whether the states may be mere stretches of a series that wanders."""
+    notice = leader.states > 1 and level_notice(fitted.prepared, leader, residuals, fitted.settings)
+    return bool(notice and notice.code == "near_unit_root" and not _differ_in_variance(fitted, leader))
+
+
 def _poor_fit(residuals: Residuals, patching: bool) -> Notice:
     order = None if patching else residuals.whitening_order()
+    if order and order < (residuals.gross_lag or math.inf):  # those lags would not reach what is wrong
+        order = None
     return Notice(
         "poor_fit",
         f"even in the model that evidence prefers, the residuals {residuals.misfit}, so its probabilities mean "
@@ -75,9 +84,9 @@ def _poor_fit(residuals: Residuals, patching: bool) -> Notice:
     )
 
 
-def _without_spells(fitted: CandidateFits, leader: Fit, misfit: bool) -> Notice | None:
-    how = flicker(leader, misfit)
-    twins = None if misfit else skew(fitted.prepared, Fitter(fitted.design), leader, fitted.settings)
+def _without_spells(fitted: CandidateFits, fitter: Fitter, leader: Fit, misfit: bool) -> Notice | None:
+    how = flicker(fitter, leader, misfit)
+    twins = None if misfit else skew(fitted.prepared, fitter, leader, fitted.settings)
     subject = f"the {leader.states} states that evidence counts"
     if how:
         advice = "" if misfit else f"; {twins or 'msar regimes looks for those'}"

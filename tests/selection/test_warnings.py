@@ -198,3 +198,31 @@ def test_doubts_about_the_reading_lead_and_mere_notes_come_last():
     codes = ["newest_first", "residual_autocorrelation", "near_unit_root", "likely_sentinel", "newest_first"]
     ordered = by_importance(Notice(code, "") for code in codes)
     assert [notice.code for notice in ordered] == codes[3::-1]
+
+
+def test_sorting_by_level_is_advised_only_where_levels_tell_all_states_apart():
+    for seed in range(12):  # one state lingers, so its average strays from 0 by chance
+        values = np.concatenate([noise(seed * 4 + part, 150, ar) for part, ar in enumerate((0.97, -0.5) * 2)])
+        assert "state_order" not in fit(values, 2, 1)
+    levels, scales = np.repeat([0, 5, 0] * 2, 150), np.repeat([1, 1, 4] * 2, 150)
+    assert "state_order" not in fit(levels + scales * noise(0, 900), 3, 0)
+
+
+def test_hamiltons_recessions_do_not_flicker():
+    from statsmodels.tsa.regime_switching.tests.test_markov_autoregression import rgnp
+
+    assert not fit(rgnp, 2, 1, form="mean", shared=["variance"])
+    assert "states_without_spells" in fit(rgnp, 2, 2, form="mean", shared=["variance"])  # both last under 2 rows
+
+
+@SEEDS
+def test_more_lags_are_not_advised_for_what_they_cannot_reach(seed):
+    season = lfilter([1], [1, 0, 0, -0.25, *[0] * 46, -0.45], noise(seed, 3000))
+    message = select(season, 1, max_states=1)["poor_fit"]
+    assert "at lag 50" in message and "--order" not in message
+
+
+def test_states_that_track_a_wandering_level_are_not_recommended():
+    walk, other = noise(0, 200).cumsum(), noise(9, 200).cumsum()
+    found = select(other + 0.5 * walk + noise(20, 200), 1, exog={"other": other})
+    assert "near_unit_root" in found and "--criterion" not in found["criteria_disagree"]
