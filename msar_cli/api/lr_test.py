@@ -14,7 +14,8 @@ from ..storage.serialise import Document, plain
 from .functions import as_data
 from .inputs import Data, Regressors
 from .keywords import fit_settings, require
-from .model import Model, Stored
+from .model import Model
+from .stored import Stored
 
 SCHEMA = "msar.test/1"
 LEVELS = (0.1, 0.05, 0.01)

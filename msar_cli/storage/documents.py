@@ -1,21 +1,21 @@
-"""The JSON documents that msar writes, and their rows in CSV. docs/formats.md describes every key."""
+"""The JSON documents that msar writes. docs/formats.md describes every key."""
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ..errors import Notice
 from ..fitting.sample_size import information_criteria
 from ..model.process import Process, stationary
 from ..preparation import Prepared, scale_name
 from ..series import Series
-from ..settings import CRITERIA, FitSettings
+from ..settings import FitSettings
 from ..version import __version__
+from .document_rows import SUMMARY_COLUMNS, state_rows, summary_row  # noqa: F401
+from .fingerprint import fingerprint
+from .schemas import MODEL_SCHEMA, SELECTION_SCHEMA, model_schema
 from .serialise import Document, plain
 
 if TYPE_CHECKING:
@@ -23,9 +23,6 @@ if TYPE_CHECKING:
     from ..reference.curve import Curve
     from ..selection.choice import Choice
 
-MODEL_SCHEMA = "msar.model/1"
-WIDER_MODEL_SCHEMA = "msar.model/2"  # for what release 0.1.0 would misread, so that it refuses instead
-SELECTION_SCHEMA = "msar.selection/1"
 # Settings that belong to the model, and their defaults, which are left out of its top level.
 SPECIFICATION = {
     "shared": (),
@@ -48,26 +45,6 @@ def applied_head(schema: str, series: Series, transform: str, missing: str, noti
     """What stands above the rows that a saved model gave on a series."""
     about = {"source": series.source, "series": series.name, "transform": transform, "missing": missing}
     return head(schema) | about | {"scale": scale_name(series.name, transform), "warnings": warnings(notices)}
-
-
-def model_schema(model: Document) -> str:
-    """The oldest format whose readers decode, forecast and refit this model as we do."""
-    switching, lagged, reading = len(model["states"]) > 1, model["order"] > 0, model.get("reading", {})
-    unknown_to_first_release = (
-        model.get("form") == "mean" and lagged,
-        model.get("transition_exog"),
-        model.get("exog") and model.get("exog_transform", "none") != "none",
-        # --start-from would drop these restrictions.
-        model.get("no_intercept"),
-        switching and model.get("shared_exog"),
-        switching and {"intercept", "mean"} & set(model.get("shared", ())),
-        switching and lagged and "ar" in model.get("shared", ()),
-        switching and "variance" in model.get("shared", ()) and not model.get("shared_variance"),
-        # It would take other rows from the same file.
-        any(reading.get(flag) for flag in ("frequency", "fill_gaps", "keep_order")),
-        isinstance(reading.get("group_by"), list),
-    )
-    return WIDER_MODEL_SCHEMA if any(unknown_to_first_release) else MODEL_SCHEMA
 
 
 def process_document(
@@ -142,25 +119,6 @@ def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings
     return document | {"schema": model_schema(document)}
 
 
-def fingerprint(series: Series, settings: FitSettings) -> str:
-    """Changes with anything that could change a series' result. `--resume` goes by it."""
-    labels = None if series.labels is None else np.asarray(series.labels).astype(str)
-    facts = (
-        __version__,
-        plain(asdict(settings)),
-        series.source,
-        series.name,
-        series.exog_names,
-        series.transition_exog_names,
-        series.notices,
-        series.reading,
-    )
-    digest = hashlib.sha256(ascii(facts).encode())
-    for array in (series.values, series.exog, series.transition_exog, series.lines, labels):
-        digest.update(b"-" if array is None else np.ascontiguousarray(array).view(np.uint8).data)
-    return digest.hexdigest()[:32]
-
-
 def selection_document(choice: Choice) -> Document:
     fitted = choice.fitted
     prepared, settings = fitted.prepared, fitted.settings
@@ -194,64 +152,3 @@ def reference_document(curve: Curve) -> Document:
     points = enumerate(zip(curve.log_w, curve.standard_error, strict=True), 1)
     rows = [{"states": states, "log_w": log_w, "standard_error": error} for states, (log_w, error) in points]
     return plain({**head("msar.reference/1"), **vars(curve.key), "curve": rows})
-
-
-SUMMARY_COLUMNS = (
-    *("source", "series", "status", "n_obs", "n_missing", "order", "criterion", "selected_states"),
-    *CRITERIA,
-    *("probability", "noise", "log_likelihood", "warnings", "error_code", "error_message", "fingerprint"),
-)
-
-
-def summary_row(selection: Document) -> Document:
-    """A selection or a failure as one row."""
-    if selection["status"] == "ok":
-        more = selection["choices"] | {
-            "probability": selection["candidates"][selection["selected_states"] - 1]["probability"],
-            "noise": selection["model"]["noise"],
-            "log_likelihood": selection["model"]["log_likelihood"],
-            "warnings": " ".join(warning["code"] for warning in selection["warnings"]),
-        }
-    else:
-        more = {f"error_{key}": text for key, text in selection["error"].items()}
-    return {name: more.get(name, selection.get(name)) for name in SUMMARY_COLUMNS}
-
-
-_MODEL_COLUMNS = (
-    *("noise", "degrees_of_freedom", "transform", "log_likelihood", "n_obs", "n_missing", "stop_reason"),
-    *("aic", "bic", "hq"),
-)
-
-
-def state_rows(model: Document) -> list[Document]:
-    """A fitted model as one row a state."""
-
-    def spread(numbers: Document, prefix: str = "") -> Document:
-        row = {"intercept": numbers["intercept"]}
-        row |= {f"ar_{lag}": value for lag, value in enumerate(numbers["ar"], 1)}
-        row |= {
-            f"exog_{name}": value for name, value in zip(model.get("exog", ()), numbers.get("exog", ()), strict=True)
-        }
-        row |= {"variance": numbers["variance"]}
-        row |= {f"transition_{to}": value for to, value in enumerate(numbers["transition"], 1)}
-        return {prefix + key: value for key, value in row.items()}
-
-    def odds(logits: list[list[float | None]], prefix: str = "") -> Document:
-        terms = ("constant", *(f"exog_{name}" for name in model["transition_exog"]))
-        moves = enumerate(logits[:-1], 1)  # the last state is the base
-        return {
-            f"{prefix}logit_{to}_{term}": value for to, row in moves for term, value in zip(terms, row, strict=True)
-        }
-
-    rows = [
-        {"state": number}
-        | spread(state | {"transition": transition})
-        | {key: state[key] for key in ("mean", "share", "expected_duration", "root_radius", "occupancy")}
-        | spread(state["standard_errors"], "se_")
-        | {key: model.get(key) for key in _MODEL_COLUMNS}
-        | {"form": model.get("form", "intercept")}
-        for number, (state, transition) in enumerate(zip(model["states"], model["transition"], strict=True), 1)
-    ]
-    for row, state, logits in zip(rows, model["states"], model.get("transition_logits", ()), strict=False):
-        row |= odds(logits) | odds(state["standard_errors"]["transition_logits"], "se_")
-    return rows

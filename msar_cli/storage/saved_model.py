@@ -16,7 +16,7 @@ from ..arrays import Floats
 from ..errors import MsarError
 from ..model.process import Process
 from ..settings import CHOICES, MAX_ORDER, MAX_STATES, SHARED_PARTS
-from .documents import MODEL_SCHEMA, SELECTION_SCHEMA, WIDER_MODEL_SCHEMA, model_schema
+from .schemas import MODEL_SCHEMA, SELECTION_SCHEMA, WIDER_MODEL_SCHEMA, model_schema
 from .serialise import Document
 
 LARGEST_FILE = 20_000_000  # bytes; the largest model has about 100,000
