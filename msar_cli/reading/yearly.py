@@ -49,7 +49,7 @@ def folded(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOpt
     order = np.argsort(years, kind="stable") if len(set(years)) == len(years) else np.arange(len(years))
     rows, places = np.repeat(order, len(columns)), np.tile(np.arange(len(columns)), len(order))
     values = Cells.joined([plain.cells(column) for column in columns])[places * len(years) + rows]
-    kept = _without_unfilled_ends(values, len(columns))
+    kept = _without_unfilled_ends(values, len(columns), table.missing)
     rows, places = rows[kept], places[kept]
     labels = Cells.of(
         period_label(_next(years[row]) if place >= len(columns) else years[row], part, place % len(columns) + 1)
@@ -139,9 +139,11 @@ def _holds_years(cells: Cells) -> bool:
     return all(year and YEARS[0] <= int(year[1]) < YEARS[1] for year in years)
 
 
-def _without_unfilled_ends(values: Cells, size: int) -> slice:
+def _without_unfilled_ends(values: Cells, size: int, missing: frozenset[str]) -> slice:
     """The months before a record starts, and those still to come, are left blank or starred."""
     filled = [
-        [any(map(str.isdigit, text)) for text in end.texts()] + [True] for end in (values[:size], values[::-1][:size])
+        [any(map(str.isdigit, text)) or (any(map(str.isalpha, text)) and text.lower() not in missing) for text in texts]
+        + [True]
+        for texts in (values[:size].texts(), values[::-1][:size].texts())
     ]
     return slice(filled[0].index(True) % size, len(values) - filled[1].index(True) % size)

@@ -300,3 +300,11 @@ def test_ids_that_join_to_one_name_are_told_apart(files):
     lines = [[year, *ids, 1.5] for year in YEARS for ids in (("a/b", "c"), ("a", "b/c"), ("a/b", "d"))]
     found = files.each(rows(["year", "p", "q", "x"], *lines), group_by=("p", "q"))
     assert [series.name for series in found] == ["'a/b'/'c'", "'a'/'b/c'", "a/b/d"]
+
+
+def test_a_bad_last_month_is_no_month_to_come(files):
+    def table(*last):
+        return rows(["Year", *MONTHS], [1990, *VALUES[0]], [1991, *VALUES[1, :10], *last])
+
+    assert len(files.read(table("NA", "***")).values) == 22
+    assert files.refusal(table("inf", "***")).code == "infinite_value"
