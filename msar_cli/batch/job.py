@@ -41,6 +41,7 @@ class Context:
     jobs: int = 1  # cores for this series alone; the result must not depend on it
     progress: Progress = SILENT
     curves: Mapping[CurveKey, Curve] = field(default_factory=dict)  # those that the run has met so far
+    kinds: Mapping[str, list[Any]] = field(default_factory=dict)  # of the others' models, for a series with none
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,11 @@ from ..storage.saved_model import LARGEST_FILE, model_part, parse_json
 from ..storage.serialise import Document
 
 REGRESSORS = ("exog", "transition_exog")  # keys of a model, and fields of Series and ReadOptions
+# What a new series takes from the others, unless a flag says otherwise. Fitted to its levels, it would be no peer.
+KIND = (
+    *("transform", "exog_transform", "missing", "form", "noise", "sort_states"),
+    *("shared_variance", "shared", "shared_exog", "no_intercept"),
+)
 
 
 @contextlib.contextmanager
@@ -49,6 +54,7 @@ class SavedModel:
     reading: Document
     regressors: dict[str, tuple[str, ...]]
     shape: str  # models of one shape give the same CSV columns
+    kind: Document  # those of KIND that it states
 
     def model(self) -> Model:
         with _placed(self.path):
@@ -73,10 +79,12 @@ def _saved(path: str, line: bytes, document: Any, keyed: bool) -> SavedModel:
         source, name = (None if model.get(key) is None else str(model[key]) for key in ("source", "series"))
         reading = dict(model.get("reading", {}))
         reading["na"] = tuple(map(str.__str__, reading.get("na", ())))
+        stated = dict(model.get("settings") or {}) | model
+        kind = {key: stated[key] for key in KIND if stated.get(key) is not None}
     except (TypeError, ValueError, KeyError):
         Model(model)  # names the fault
         raise
-    return SavedModel(path, line.rstrip() + b"\n", keyed, source, name, reading, regressors, shape)
+    return SavedModel(path, line.rstrip() + b"\n", keyed, source, name, reading, regressors, shape, kind)
 
 
 def _object(line: bytes) -> Document | None:
@@ -147,7 +155,9 @@ class SavedModels:
         count = 0
         for count, (where, line, document) in enumerate(_documents(self.path, stream), 1):  # noqa: B007
             if isinstance(document, dict) and document.get("status") == "error":
-                self._failed.add((str(document.get("source")), str(document.get("series") or "")))
+                error = document.get("error")
+                if not isinstance(error, dict) or error.get("code") != "no_model":  # which says nothing of its data
+                    self._failed.add((str(document.get("source")), str(document.get("series") or "")))
                 continue
             with _placed(where):
                 self.all.append(_saved(self.path, line, document, keyed=True))
@@ -183,6 +193,13 @@ class SavedModels:
             return named[0] if self._free(named[0], source) else None
         found = [saved for saved in self.of_file(source) if saved.name == name]
         return found[0] if len(found) == 1 else None
+
+    def kinds(self) -> dict[str, list[Any]]:
+        """The distinct values that the models have of each of KIND."""
+        found = {
+            key: {ascii(saved.kind[key]): saved.kind[key] for saved in self.all if key in saved.kind} for key in KIND
+        }
+        return {key: list(values.values()) for key, values in found.items() if values}
 
     def lacking(self, series: Series) -> MsarError:
         grouping = self.all[0].reading.get("group_by")

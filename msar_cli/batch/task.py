@@ -9,7 +9,7 @@ import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -53,6 +53,7 @@ class Plan:
     fingerprints: bool = False
     jobs: int = 1  # cores for each series
     curves: Mapping[CurveKey, Curve] = field(default_factory=dict)
+    kinds: Mapping[str, list[Any]] = field(default_factory=dict)  # see Context
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ def fingerprint(plan: Plan, series: Series, model: SavedModel | None) -> str:
     if job.fingerprint:
         return job.fingerprint(series, **job.settings)
     digest = hashlib.sha256(ascii((__version__, job.schema, job.settings, plan.form, plan.named)).encode())
-    digest.update(model.line if model else b"")
+    digest.update(model.line if model else ascii(plan.kinds).encode())
     for name, value in vars(series).items():
         if name == "labels" and value is not None:
             value = np.asarray(value).astype(str)
@@ -166,7 +167,7 @@ def _perform(plan: Plan, item: Item) -> Outcome:
                 return outcome
 
     def work() -> Report | Later:
-        context = Context(saved.model() if saved else None, plan.jobs, curves=plan.curves)
+        context = Context(saved.model() if saved else None, plan.jobs, curves=plan.curves, kinds=plan.kinds)
         return plan.job.work(saved.narrowed(data) if saved else data, context, **plan.job.settings)
 
     return settle(plan, outcome, work)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -54,7 +54,7 @@ def execute(job: Job, view: View, paths: Sequence[str], flags: Flags, models: Mo
 
             return run_many(job, view, paths, files, flags, output, models, stored, several=False)
     data, saved = _pool(paths, files, flags, stored) if pooled else _series(files[0], flags, models, stored)
-    report = _report(job, data, saved, flags, output)
+    report = _report(job, data, saved, stored.kinds() if stored else {}, flags, output)
     _show(report, view, output)
     if flags.get("plot") and view.plot:
         view.plot(flags, data, report)
@@ -95,12 +95,20 @@ def _pool(
     return members, stored.for_all if stored else None
 
 
-def _report(job: Job, data: Series | list[Series], saved: SavedModel | None, flags: Flags, output: Output) -> Report:
+def _report(
+    job: Job,
+    data: Series | list[Series],
+    saved: SavedModel | None,
+    kinds: dict[str, list[Any]],
+    flags: Flags,
+    output: Output,
+) -> Report:
     if flags["scheduler"] is not None:
+        from ..batch.task import Plan
         from .many import report_remotely
 
-        return report_remotely(job, data, saved, flags)
-    context = Context(saved.model() if saved else None, flags["jobs"], output.progress)
+        return report_remotely(Plan(job, None, kinds=kinds), data, saved, flags)
+    context = Context(saved.model() if saved else None, flags["jobs"], output.progress, kinds=kinds)
     report = job.work(saved.narrowed(data) if saved else data, context, **job.settings)
     return report.finish(options.curve_store(flags), output.progress) if isinstance(report, Later) else report
 

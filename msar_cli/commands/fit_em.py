@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -64,8 +64,21 @@ def work(series: Any, context: Context, **settings: Any) -> Report:
     from ..storage.documents import state_rows
     from ..storage.sheet import from_records
 
+    if context.model is None:
+        settings = _like_the_others(settings, context.kinds)
     document = fit(series, start_from=context.model, jobs=context.jobs, progress=context.progress, **settings).to_dict()
     return Report(document, from_records(state_rows(document)))
+
+
+def _like_the_others(settings: dict[str, Any], kinds: Mapping[str, list[Any]]) -> dict[str, Any]:
+    """A series that is new to --start-from takes what the flags leave open from the models there."""
+    from ..errors import MsarError
+
+    left_open = {name: values for name, values in kinds.items() if settings.get(name) is None}
+    if name := next((name for name, values in left_open.items() if len(values) > 1), None):
+        found = f"it has no model, and the others differ in --{name.replace('_', '-')}"
+        raise MsarError("no_model", f"{found}; fit it alone, and add its line to their file")
+    return settings | {name: value for name, (value,) in left_open.items()}
 
 
 def _headline(report: Report) -> str:

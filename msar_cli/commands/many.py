@@ -41,9 +41,9 @@ def _open_pool(flags: Flags, workers: int) -> Pool:
     return ProcessPool(workers) if workers > 1 else InlinePool()
 
 
-def report_remotely(job: Job, data: Series | list[Series], saved: SavedModel | None, flags: Flags) -> Report:
+def report_remotely(plan: Plan, data: Series | list[Series], saved: SavedModel | None, flags: Flags) -> Report:
     with contextlib.closing(_open_pool(flags, 1)) as pool:
-        (outcome,) = Runner(Plan(job, None), pool, options.curve_store(flags)).run([Item(data, 0, saved)])
+        (outcome,) = Runner(plan, pool, options.curve_store(flags)).run([Item(data, 0, saved)])
     if outcome.error:
         raise outcome.error
     assert outcome.report
@@ -82,6 +82,7 @@ def run_many(
     form = output.form if output.form in ("json", "csv") else None
     to_file = output.path is not None and not is_stream(output.path)
     plan, tally = Plan(job, form, several or bool(view.columns), fingerprints=to_file and bool(form)), Tally()
+    plan = replace(plan, kinds=stored.kinds()) if stored else plan
     feed = Feed(plan, read_options(flags), stored, bool(models and models.needed), remote=bool(flags["scheduler"]))
     if stored:
         stored.expect(files)

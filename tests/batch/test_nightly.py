@@ -187,3 +187,27 @@ def test_a_damaged_line_of_models_is_named(msar, models):
     Path("models.jsonl").write_text(models[0] + models[1][:99] + "\n" + models[2])
     assert "models.jsonl, line 2" in msar(*REFIT, code=1).err
     assert line_count("models.jsonl") == 3
+
+
+def test_a_new_series_is_fitted_like_the_others(msar):
+    kind = ("-M", 2, "-L", 1, "--transform", "diff", "--missing", "drop", "--shared", "ar", "--noise", "t")
+    write_prices(200, ("AA", "CC"))
+    msar("fit-em", *GROUPED, "-c", "close", *kind, "-o", "models.jsonl")
+    write_prices(200, ("AA", "CC", "DD"))
+    msar(*REFIT, "-M", 2, "-L", 1)
+    assert json.loads(model_lines()[2]) == msar("fit-em", *GROUPED, "-c", "close", *kind).lines[2]
+
+
+def test_among_unlike_models_a_new_series_needs_a_line_of_its_own(msar):
+    fit = ("-c", "close", "-M", 1, "-L", 1)
+    write_prices(200, ("AA", "CC"))
+    lines = [msar("fit-em", *GROUPED, *fit, "--transform", way).out.splitlines() for way in ("none", "diff")]
+    Path("models.jsonl").write_text(f"{lines[0][0]}\n{lines[1][1]}\n")
+    write_prices(200, ("DD",))
+    Path("prices.csv").rename("new.csv")
+    write_prices(200, ("AA", "CC", "DD"))
+    assert "differ in --transform" in msar(*REFIT, "-M", 1, "-L", 1, code=3).err
+    with Path("models.jsonl").open("a") as file:
+        file.write(msar("fit-em", "new.csv", *GROUPED[1:], *fit).out)
+    msar(*REFIT)
+    assert [json.loads(line)["series"] for line in model_lines()] == ["AA", "CC", "DD"]
