@@ -48,7 +48,7 @@ def command(files: tuple[str, ...], states: int | None, order: int | None, start
     elif start_from is None:
         raise click.UsageError("give --states and --order, or --start-from")
     from ..batch.job import Job
-    from ..storage.documents import MODEL_SCHEMA
+    from ..storage.schemas import MODEL_SCHEMA
     from .execute import execute
     from .view import Models, View
 
@@ -61,7 +61,7 @@ def command(files: tuple[str, ...], states: int | None, order: int | None, start
 def work(series: Any, context: Context, **settings: Any) -> Report:
     from ..api.functions import fit
     from ..batch.job import Report
-    from ..storage.documents import state_rows
+    from ..storage.document_rows import state_rows
     from ..storage.sheet import from_records
 
     if context.model is None:

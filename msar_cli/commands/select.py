@@ -67,7 +67,9 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
     """
     from ..batch.job import Job
     from ..storage.curve_cache import CurveStore
-    from ..storage.documents import SELECTION_SCHEMA, SUMMARY_COLUMNS, fingerprint
+    from ..storage.document_rows import SUMMARY_COLUMNS
+    from ..storage.fingerprint import fingerprint
+    from ..storage.schemas import SELECTION_SCHEMA
     from .execute import execute
     from .view import View
 
@@ -95,7 +97,7 @@ def _report_later(fitted: CandidateFits, store: CurveStore, progress: Progress) 
 def _report(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> Report:
     from ..api.pipeline import finish
     from ..batch.job import Report
-    from ..storage.documents import summary_row
+    from ..storage.document_rows import summary_row
     from ..storage.sheet import from_records
 
     document = finish(fitted, curves)
