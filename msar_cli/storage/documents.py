@@ -13,7 +13,6 @@ from ..preparation import Prepared, scale_name
 from ..series import Series
 from ..settings import FitSettings
 from ..version import __version__
-from .document_rows import SUMMARY_COLUMNS, state_rows, summary_row  # noqa: F401
 from .fingerprint import fingerprint
 from .schemas import MODEL_SCHEMA, SELECTION_SCHEMA, model_schema
 from .serialise import Document, plain
