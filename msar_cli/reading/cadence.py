@@ -96,13 +96,17 @@ def _equal_steps(times: np.ndarray) -> Cadence | None:
     else:
         return None
     single = steps[multiples == 1]
-    if times.dtype.kind != "M" or 2 * np.count_nonzero(single == step) <= len(single):
+    exact = np.mean(single == step)
+    if times.dtype.kind != "M" or exact <= 0.5:
         step = single.mean()  # rounding and jitter cancel
     if (total := np.cumsum(np.maximum(np.rint(steps / step), 1)))[-1] > 2**53:
         return None
     places = np.concatenate([[0], total.astype(np.int64)])
     # A week keeps its weekday, though a holiday moved the last row.
-    origins = counted[0] + places * step if by_calendar(times) and _keeps_beat(counted, places, step) else counted
+    on_beat = by_calendar(times) and _keeps_beat(counted, places, step)
+    if by_calendar(times) and not (steps % DAY).any() and not on_beat and exact < REGULAR_SHARE:
+        return None  # such as the 1st and the 15th: dates have no jitter to excuse unequal steps
+    origins = counted[0] + places * step if on_beat else counted
 
     def times_at(wanted: Ints) -> np.ndarray:
         before = np.searchsorted(places, wanted, "right") - 1

@@ -138,3 +138,9 @@ def test_the_longest_gap_is_named_with_the_flag_that_fills_it(files):
 def test_gaps_that_cannot_be_filled(files, content, code):
     error = files.refusal(content, fill_gaps=True)
     assert (error.code, "--fill-gaps" in error.message) == (code, True)
+
+
+def test_twice_a_month_is_no_grid_of_fortnights(files):
+    days = pd.date_range(end="2020-12-31", periods=60, freq="SMS")
+    series = files.read("date,x\n" + "".join(f"{day.date()},{day.month}.5\n" for day in days))
+    assert future_labels(series, 2) is None
