@@ -198,7 +198,7 @@ def _last_row(page: Page, rows: np.ndarray, profile: Profile, notices: list[Noti
 
     def is_footer(row: int) -> bool:
         if profile.time is not None and _is_timeless(page, row, profile.time):
-            return True
+            return not _goes_on_beside(page.kinds(row), profile.kinds)
         summary = grid.counts[row] > 1 and bool(SUMMARY.match(grid.row(row, 1)[0]))
         return summary and not any(SUMMARY.match(cells[0]) for cells in profile.samples) and not is_id(row)
 
@@ -230,6 +230,12 @@ def _last_row(page: Page, rows: np.ndarray, profile: Profile, notices: list[Noti
                 notices.append(Notice("footer_left_out", f"the footer from {_cite(grid, row)} was left out"))
             break
     return last
+
+
+def _goes_on_beside(kinds: list[Kind], usual: list[Kind]) -> bool:
+    """Whether a row has only a later series of those side by side, with that one's own date."""
+    first = next((place for place, kind in enumerate(kinds) if kind is not Kind.MISSING), 0)
+    return Kind.NUMBER in usual[:first] and kinds[first : first + 2] == [Kind.DATE, Kind.NUMBER]
 
 
 def _body(

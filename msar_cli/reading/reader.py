@@ -18,6 +18,7 @@ from .kinds import Kind
 from .merged import unmerged
 from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
+from .side_by_side import date_columns, own_dates
 from .table import Numbers, Table
 from .text import FALLBACK_ENCODING
 from .time_column import TimeColumn
@@ -87,6 +88,7 @@ class _Reader:
         columns = Columns(table, named, self.regressors, grouping, probe)
         self.columns = named or columns.choose()
         self.time = TimeColumn(table, columns.time)
+        self.dates = date_columns(table, columns.time)
         self.notices = list(table.plain.notices)
         if options.all_columns and not named and (empty := columns.empty()):
             self.notices.append(Notice("empty_columns", f"empty columns were left out: {listing(empty)}"))
@@ -94,24 +96,36 @@ class _Reader:
 
     def items(self) -> Iterator[Series | Unreadable]:
         for group, rows in self.groups:
-            timelines: dict[int, Timeline] = {}  # by frequency
+            timelines: dict[tuple[TimeColumn, int], Timeline] = {}  # by times and frequency
             for column in self.columns:
                 name = self.table.names[column]
                 if group is not None:
                     name = f"{group}/{name}" if self.options.all_columns else group
                 try:
-                    months, kept, notices = self._one_frequency(column, rows)
-                    if months not in timelines:
-                        timelines[months] = self.time.timeline(kept)
-                    yield self._series(name, column, timelines[months], notices)
+                    time, dated = self._dated(column, rows)
+                    months, kept, notices = self._one_frequency(time, column, dated)
+                    if (key := (time, months)) not in timelines:
+                        timelines[key] = time.timeline(kept)
+                    yield self._series(name, column, timelines[key], notices)
                 except MsarError as error:
                     yield _unreadable(self.source, name, error)
 
-    def _one_frequency(self, column: int, rows: Rows) -> tuple[int, Rows, list[Notice]]:
+    def _dated(self, column: int, rows: Rows) -> tuple[TimeColumn, Rows]:
+        """A column's times, and its rows: of series side by side, the shorter ones end in rows without a date."""
+        if not self.dates:
+            return self.time, rows
+        own = own_dates(self.table, self.dates, column, self.regressors)
+        if self.time.parts != {"time": own}:
+            self.time = TimeColumn(self.table, {"time": own})
+        cells, rows = self.table.cells(own), np.arange(self.table.height)[rows]
+        dated = (cells.ends > cells.starts)[rows]
+        return self.time, rows[: len(rows) - dated[::-1].argmax()]
+
+    def _one_frequency(self, time: TimeColumn, column: int, rows: Rows) -> tuple[int, Rows, list[Notice]]:
         """Each series has its own, since a table may hold monthly series beside quarterly ones."""
-        if self.time.lengths is None:
+        if time.lengths is None:
             return 0, rows, []
-        lengths, filled = self.time.lengths[rows], ~np.isnan(self._column(column).values[rows])
+        lengths, filled = time.lengths[rows], ~np.isnan(self._column(column).values[rows])
         months, notices = choose_frequency(lengths, filled, self.options.frequency)
         kept = (lengths == months) | (lengths == 0) | (months == 0)  # a label that is no period is reported later
         return months, np.arange(self.table.height)[rows][kept], notices

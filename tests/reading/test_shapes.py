@@ -308,3 +308,14 @@ def test_a_bad_last_month_is_no_month_to_come(files):
 
     assert len(files.read(table("NA", "***")).values) == 22
     assert files.refusal(table("inf", "***")).code == "infinite_value"
+
+
+@pytest.mark.parametrize("lengths", [(12, 12), (12, 7), (7, 12), (11, 12)])
+def test_series_side_by_side_have_their_own_dates(files, lengths):
+    left = pd.DataFrame({"Date": pd.date_range("2020-01-01", periods=12), "a": VALUES[0]})[: lengths[0]]
+    right = pd.DataFrame({"Date": pd.date_range("2021-06-01", periods=12), "b": VALUES[1]})[: lengths[1]]
+    text = pd.concat([left, right[::-1].reset_index(drop=True)], axis=1).to_csv(index=False)
+    a, b = files.each(text, all_columns=True)
+    assert (list(a.values), a.labels[0], files.codes(a)) == (list(left.a), "2020-01-01", [])
+    assert (list(b.values), b.labels[0], files.codes(b)) == (list(right.b), "2021-06-01", ["newest_first"])
+    assert files.refusal(text, column="a", exog=("b",)).code == "bad_time"
