@@ -33,7 +33,9 @@ class Cycle:
             return False
         # A machine on a timer is as regular, but its regimes are the cycle, and are level from start to end.
         cuts = (edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, PARTS + 1)).round().astype(np.int64)
-        members = regimes == np.arange(proposal.count)[:, None]
+        # Episodes are grouped by the regime before them too, or a rise and a fall through one band would cancel.
+        kinds = np.unique(regimes * proposal.count + np.roll(regimes, 1), return_inverse=True)[1]
+        members = kinds == np.arange(kinds.max() + 1)[:, None]
         sizes, sums = members @ np.diff(cuts), members @ np.diff(self.totals[cuts])
         between = (sums.sum(axis=1) ** 2 / sizes.sum(axis=1)).sum()
         along = (sums**2 / np.maximum(sizes, 1)).sum() - between

@@ -21,7 +21,7 @@ LEAST_SEASONS = 5  # ...and for any other shape, since what comes round less oft
 EXACT_LAGS, NOISELESS = 4, 1e-3  # the latter of the mean change from row to row
 REFITS = 6
 HARMONICS = 2  # more would draw a square wave, and that is two regimes
-PADDING = 8  # of the periodogram, which then places a frequency well within its resolution
+PADDING = 4  # of the periodogram, which then places a frequency near enough to be sharpened
 
 
 def _without_memory(values: Floats) -> Floats:
@@ -30,20 +30,30 @@ def _without_memory(values: Floats) -> Floats:
     return np.fft.irfft(np.fft.rfft(values - values.mean(), size) * np.fft.rfft(weights, size))[: len(values)]
 
 
-def _without(values: Floats, columns: list[Floats]) -> Floats:
+def _regression(values: Floats, columns: list[Floats]) -> tuple[Floats, Floats]:
+    """On a constant and the columns: the columns' coefficients, and what is left."""
     regressors = np.vstack([np.ones(len(values)), *columns])
-    return values - np.linalg.lstsq(regressors @ regressors.T, regressors @ values)[0] @ regressors
+    coefficients = np.linalg.lstsq(regressors @ regressors.T, regressors @ values)[0]
+    return coefficients[1:], values - coefficients @ regressors
 
 
-def _season(values: Floats, rows: Ints) -> list[Floats]:
+def _sharpened(frequency: float, values: Floats, rows: Ints) -> float:
+    """By Gauss-Newton steps. A phase that drifts even slightly would leave something to call regimes."""
+    spans = rows / rows[-1] - 0.5
+    for _ in range(2):
+        sine, cosine = np.sin(2 * np.pi * frequency * rows), np.cos(2 * np.pi * frequency * rows)
+        a, b, c, d = _regression(values, [sine, cosine, spans * sine, spans * cosine])[0]
+        frequency += np.clip((a * d - b * c) / (a * a + b * b + 1e-18), -1, 1) / (2 * np.pi * rows[-1])
+    return frequency
+
+
+def _season(values: Floats, detrended: Floats, rows: Ints) -> list[Floats]:
     """Waves at the periodogram's peak."""
     spread = np.zeros(rows[-1] + 1)
-    spread[rows] = values
-    size = 1 << (PADDING * len(spread) // 2).bit_length()
+    spread[rows] = detrended
+    size = 1 << (PADDING * len(spread)).bit_length()
     heights, first = np.abs(np.fft.rfft(spread, size)), math.ceil(LEAST_WAVES * size / len(spread))
-    peak = first + int(heights[first:-1].argmax())
-    left, top, right = heights[peak - 1 : peak + 2]
-    frequency = (peak + ((right - left) / (4 * top - 2 * left - 2 * right) if top > max(left, right) else 0.0)) / size
+    frequency = _sharpened((first + int(heights[first:-1].argmax())) / size, values, rows)
     multiples = range(1, 1 + (HARMONICS if frequency * len(spread) >= LEAST_SEASONS else 1))
     return [wave(2 * np.pi * frequency * multiple * rows) for multiple in multiples for wave in (np.sin, np.cos)]
 
@@ -69,10 +79,15 @@ def one_regime(values: Floats, rows: Ints) -> Reference:
     path, order = np.zeros(len(values), np.int64), min(MAX_ORDER, len(values) // ROWS_A_LAG)
     rows, parameter = rows - rows[0], math.log(len(values)) / 2
     trend = [rows / rows[-1]]
-    detrended = _without(values, trend)
-    season = _season(detrended, rows)
+    detrended = _regression(values, trend)[1]
+    season = _season(values, detrended, rows)
     # A frequency is known to the power 3/2 of the rows, and so costs as much as three other parameters.
-    rests = [(values, 0), (_without_memory(values), 0), (detrended, 1), (_without(values, season), len(season) + 3)]
+    rests = [
+        (values, 0),
+        (_without_memory(values), 0),
+        (detrended, 1),
+        (_regression(values, season)[1], len(season) + 3),
+    ]
     first = describe(values, path, order, "all")
     tried = [(describe(rest, path, order, "all", first), rest, count * parameter) for rest, count in rests]
     best, rest, charge = min(tried, key=lambda entry: entry[0].length + entry[2])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .request import RegimeSettings
 from .states import require_variation
 
 FEWEST_ROWS = 12
+THINNED_ROWS = 20_000
 REVERSION = 5.0  # nats by which returning to a level must beat a walk; a walk's own chance gives up to about 4
 TREND_EXPLAINS = 0.5  # of the variance; such a series would be cut into bands of level
 
@@ -75,5 +77,12 @@ def analysed(series: Series, settings: RegimeSettings) -> Analysis:
     if settings.transform != "auto":
         return _analysis(series, settings, settings.transform)
     levels = _analysis(series, settings, "none")
-    changes = _of_changes(series, settings, levels) if levels.may_wander and not is_noiseless(levels.values) else None
+    if not levels.may_wander or is_noiseless(levels.values):
+        return levels
+    if len(levels.values) > 2 * THINNED_ROWS:  # steps and wandering show as well in every k-th value
+        free = replace(settings, count=None, min_rows=None)
+        thinned = analysed(Series(levels.values[:: len(levels.values) // THINNED_ROWS]), free).transform
+        transform = "diff" if thinned == "log-diff" and levels.values.min() <= 0 else thinned
+        return levels if transform == "none" else _analysis(series, settings, transform)
+    changes = _of_changes(series, settings, levels)
     return changes if changes and _wanders(levels, changes) else levels

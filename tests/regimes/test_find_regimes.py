@@ -9,6 +9,7 @@ import pytest
 from benchmarks import real_plain
 from msar_cli import MsarError, find_regimes
 from msar_cli.regimes import plain
+from msar_cli.regimes import transform as transform_module
 from msar_cli.regimes.paths import agreement
 from tests.support import ROOT
 
@@ -79,6 +80,19 @@ def test_a_cycle_s_phases_are_no_regimes_but_a_change_of_its_shape_is():
 def test_a_machine_on_a_timer_has_two_regimes():
     path = np.arange(1000) // 25 % 2
     assert agreement(find_regimes(5 * path + noise(1000)).path - 1, path) > 0.97
+
+
+def test_a_slow_strong_season_is_fitted_exactly():
+    values = 20 * np.sin(np.arange(6000) * 2 * np.pi / 517) + noise(6000)
+    found = find_regimes(values).to_dict()
+    assert (found["n_regimes"], found["basis"]) == (1, "states")
+
+
+def test_a_long_price_is_differenced_on_the_word_of_every_kth_value(monkeypatch):
+    monkeypatch.setattr(transform_module, "THINNED_ROWS", 500)
+    path = np.repeat([0, 1, 0], 1000)
+    found = find_regimes(100 * np.exp(np.cumsum(0.01 * 3.0**path * noise(3000))))
+    assert found.transform == "log-diff" and agreement(found.path - 1, path) > 0.95
 
 
 def test_a_step_shows_through_a_season():
