@@ -18,7 +18,8 @@ from ..settings import FitSettings, SelectSettings, SettingError, check, check_p
 from ..storage.curve_cache import CurveStore, default_folder
 from ..storage.documents import model_document, process_document
 from .inputs import Data, Regressors, as_pool, as_series
-from .model import Model, check_progress
+from .keywords import check_progress
+from .model import Model
 from .results import Simulation
 from .selection import Selection
 

@@ -6,7 +6,8 @@ import copy
 from typing import Any
 
 from ..storage.serialise import Document
-from .model import Model, Stored
+from .model import Model
+from .stored import Stored
 
 
 class Selection(Stored):

@@ -61,7 +61,13 @@ def _own_notices(prepared: Prepared, fitter: Fitter, fit: Fit, errors: StandardE
     if np.isnan(errors.variance).all() and np.isnan(errors.coefficients).all() and fit.stop_reason == "converged":
         message = "the likelihood is flat here, so some estimates are arbitrary; a state or a regressor is redundant"
         yield Notice("not_identified", message)
-    if moves := [f"{i + 1} to {j + 1}" for i, j in np.argwhere(separated_moves(fitter, fit))]:
+    columns = design.data.transition_exog
+    if columns and np.linalg.matrix_rank(columns.values, 1e-6) < columns.values.shape[1]:
+        message = (
+            "a --transition-exog column is a combination of the others, so the logits are arbitrary; leave one out"
+        )
+        yield Notice("not_identified", message)
+    elif moves := [f"{i + 1} to {j + 1}" for i, j in np.argwhere(separated_moves(fitter, fit))]:
         yield Notice(
             "separation",
             f"the chance of moving from state {', '.join(moves[:4])}{', ...' * (len(moves) > 4)} is all but 0 or 1 "

@@ -38,7 +38,11 @@ def paths_fit(prepared: Prepared, order: int, states: int, settings: FitSettings
 
 def require_switching(prepared: Prepared, order: int, states: int, settings: FitSettings) -> None:
     if states > 1 and settings.shared_variance and not Structure.of(prepared, settings).switching(order).any():
-        raise SettingError("--shared and its kin leave nothing in which the states could differ; let one part switch")
+        given = ["--no-intercept"] * settings.no_intercept + [
+            f"--shared {part}" for part in (*settings.shared, "variance")
+        ]
+        given += [f"--shared-exog {name}" for name in settings.shared_exog]
+        raise SettingError(f"{', '.join(given)} leave nothing in which the states could differ; drop one of them")
 
 
 def require_rows(prepared: Prepared, order: int, states: int, settings: FitSettings) -> None:

@@ -25,8 +25,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 USUAL_STARTS = 12
-MOST_STARTS = 60  # short series get more: steps are cheap there, and local optima many
-STARTS_BUDGET = 12_000  # rows times starts
+MOST_STARTS = 80  # short series get more: steps are cheap there, and local optima many
+USUAL_ROWS = 1000  # below it, starts grow a little faster than the rows shrink
 CHEAP_PATHS = 32  # a mean form with more paths is as costly as a series that is longer by as much
 FIRST_STEPS = 3  # of every start: one cycle of accelerated EM
 SCREENING = {6: 7 / 12, 12: 1 / 3}  # then, the share of the starts that go on to so many steps
@@ -160,7 +160,7 @@ class Search:
             )
             return fit if fit.sound else None
         cost = self.design.n_obs * max(states ** (self.design.depth + 1) // CHEAP_PATHS, 1)
-        count = settings.starts or min(max(STARTS_BUDGET // cost, USUAL_STARTS), MOST_STARTS)
+        count = settings.starts or min(int(USUAL_STARTS * max(USUAL_ROWS / cost, 1) ** 1.25), MOST_STARTS)
         best = self._screen(search_starts(self.windows, previous, states, count, rng), nu)
         best = best or self._screen(search_starts(self.windows, previous, states, count, rng), nu)  # all collapsed
         if self.sample_fitter is not self.fitter:

@@ -181,6 +181,9 @@ def test_a_column_that_gives_the_states_away_is_called_separation():
     assert "separation" in codes(document) and document["states"][0]["standard_errors"]["intercept"] > 0
     again = msar_cli.fit(drawn.values, start_from=msar_cli.Model(document), transition_exog=drawn.states, max_iter=1)
     assert again.log_likelihood >= document["log_likelihood"] - 1e-6
+    dummy = np.arange(300) % 2
+    trapped = codes(msar_cli.fit(drawn.values, 2, 1, transition_exog={"odd": dummy, "even": 1 - dummy}).to_dict())
+    assert "not_identified" in trapped and "separation" not in trapped
     harmless = np.random.default_rng(0).normal(size=300)
     assert "separation" not in codes(msar_cli.fit(drawn.values, 2, 1, transition_exog=harmless).to_dict())
 
