@@ -12,7 +12,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..notice_order import by_importance
-from ..preparation import Prepared, prepare_for
+from ..pooling import prepare_for
+from ..preparation import Prepared
 from ..progress import SILENT, Progress
 from ..series import Series
 from ..settings import SettingError, check, check_paths

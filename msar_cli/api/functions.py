@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..model import simulate as drawing
-from ..preparation import prepare_for
+from ..pooling import prepare_for
 from ..progress import SILENT, Progress
 from ..series import Series
 from ..settings import FitSettings, SelectSettings, SettingError, check, check_paths

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..preparation import prepare_for
+from ..pooling import prepare_for
 from ..progress import SILENT, Progress
 from ..settings import MAX_STATES, SettingError, check, check_paths
 from ..storage.documents import head, model_document, warnings

@@ -19,7 +19,8 @@ from ..fitting.sample_size import (
 )
 from ..fitting.search import Search
 from ..fitting.standard_units import Standardised, standardise_for
-from ..preparation import Prepared, prepare_for
+from ..pooling import prepare_for
+from ..preparation import Prepared
 from ..progress import SILENT, Progress
 from ..reference.curve import CurveKey
 from ..series import Series

@@ -17,7 +17,8 @@ from ..errors import MsarError, Notice
 from ..fitting.estimate import Estimate, describe, estimate, fit_from, search_for
 from ..model.decode import infer
 from ..model.process import Process
-from ..preparation import Prepared, prepare_for
+from ..pooling import prepare_for
+from ..preparation import Prepared
 from ..progress import SILENT, Progress
 from ..series import Series
 from ..settings import FitSettings, SettingError

@@ -11,7 +11,7 @@ from msar_cli.fitting.design import build_design
 from msar_cli.fitting.em import Fitter
 from msar_cli.fitting.standard_units import standardise_for
 from msar_cli.model.decode import infer
-from msar_cli.preparation import prepare_for
+from msar_cli.pooling import prepare_for
 from msar_cli.series import Series
 from msar_cli.settings import FitSettings
 from tests.oracles.histories import AllHistories, any_form

@@ -10,7 +10,7 @@ from msar_cli.fitting.design import build_design
 from msar_cli.fitting.estimate import search_for
 from msar_cli.fitting.search import Search
 from msar_cli.fitting.standard_units import standardise
-from msar_cli.preparation import prepare_for
+from msar_cli.pooling import prepare_for
 from msar_cli.selection.evidence import marginal
 from msar_cli.series import Series
 from msar_cli.settings import FitSettings

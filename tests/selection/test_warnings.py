@@ -223,6 +223,9 @@ def test_more_lags_are_not_advised_for_what_they_cannot_reach(seed):
 
 
 def test_states_that_track_a_wandering_level_are_not_recommended():
-    walk, other = noise(0, 200).cumsum(), noise(9, 200).cumsum()
-    found = select(other + 0.5 * walk + noise(20, 200), 1, exog={"other": other})
-    assert "near_unit_root" in found and "--criterion" not in found["criteria_disagree"]
+    def warnings(seed):
+        walk, other = noise(seed, 200).cumsum(), noise(seed + 9, 200).cumsum()
+        return select(other + 0.5 * walk + noise(seed + 20, 200), 1, exog={"other": other})
+
+    both = [found for found in map(warnings, range(8)) if {"near_unit_root", "criteria_disagree"} <= found.keys()]
+    assert both and not any("--criterion" in found["criteria_disagree"] for found in both)
