@@ -32,7 +32,7 @@ def pipeline_option() -> dict[str, Any]:
             pass
 
         def _finalize_final_module(self) -> None:
-            """Callers get the code. The engine gets only the variables in which numba stores each function's globals."""
+            """Callers get the code. The engine gets only the variables in which numba stores a function's globals."""
             self._finalized = True
             self._get_module_for_linking()
             self._finalized = False
