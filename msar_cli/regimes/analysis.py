@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Ints
 from ..preparation import Prepared
 from . import levels, mixes, moves, paths, vote, wandering
+from .autoregression import Form
 from .cleaning import as_signal, without_glitches
 from .cycles import Cycle, find_cycle
 from .mixes import Proposal
@@ -59,7 +60,8 @@ class Analysis:
         leader = self.plain.leader
         if leader.count == 1:
             return self.plain.misfit < PLAINLY_MISFITS
-        return self.plain.misfit < FITS and not self._is_cycle(self._proposal(leader.path))
+        only_steps = leader.form == Form("mean", own_lags=False)  # which no smooth cycle is, however regular they are
+        return self.plain.misfit < FITS and (only_steps or not self._is_cycle(self._proposal(leader.path)))
 
     @functools.cached_property
     def _views(self) -> list[View]:
@@ -104,7 +106,7 @@ class Analysis:
         one = np.zeros(len(self.rows), np.int64)
         if (count or self.most) == 1 or (count is None and is_noiseless(self.values)):
             return Choice(one, "states")
-        if self.fits and (choice := self._levels(count, min_rows or 1) or self._states(count, min_rows or 1)):
+        if choice := self._levels(count, min_rows or 1) or (self.fits and self._states(count, min_rows or 1)):
             return choice
         choice = self._mixes(count, min_rows)
         if choice and count in (None, paths.count(choice.path)):
@@ -119,7 +121,7 @@ class Analysis:
         sizes = np.bincount(self.plain.leader.path)
         # One deep slump must not hide the others by being a regime of its own.
         found = int((sizes > min(levels.TAIL * sizes.sum(), ONE_SLUMP)).sum())
-        if self.settings.by != "level" or found >= (count or 2):
+        if self.settings.by != "level" or found >= (count or 2) or not (self.fits or found < len(sizes)):
             return None
         path = levels.level_path(self.signal, count) if count else levels.departures(self.signal)
         if path is None or paths.count(path := paths.lengthened(path, min_rows)) < (count or 2):

@@ -14,6 +14,7 @@ from .views import autocorrelations, ranks
 PROMINENT = 0.3  # the rise of the autocorrelation to a peak, from its lowest before
 FIRST_PEAK = 0.7  # of the highest rise; multiples of the period peak as well
 MOST_CYCLES = 0.4  # episodes a cycle, from which a regime keeps time with it
+FEW_RETURNS = 3  # show no rhythm
 PARTS = 4  # of an episode
 # Cut into K steps, a sine keeps about 0.9 / K² of its variance along the steps. A square wave keeps none.
 LEVEL_COURSE = 0.3
@@ -29,7 +30,7 @@ class Cycle:
         """Whether some regime is shorter than the cycle and returns with it, unless the cycle is one of steps."""
         regimes, edges = proposal.episodes
         returns = np.bincount(regimes)[proposal.typical_rows < self.period]
-        if returns.max(initial=0) <= MOST_CYCLES * edges[-1] / self.period:
+        if returns.max(initial=0) <= max(MOST_CYCLES * edges[-1] / self.period, FEW_RETURNS):
             return False
         # A machine on a timer is as regular, but its regimes are the cycle, and are level from start to end.
         cuts = (edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, PARTS + 1)).round().astype(np.int64)

@@ -36,7 +36,10 @@ def _dependence(groups: Ints, bands: Ints) -> float:
 def misfit(values: Floats, model: Description, by: str) -> float:
     """How far the residuals are from independent draws of one noise, in standard deviations of chance."""
     rank = ranks(model.residuals)
-    tests = [_ljung_box(rank)] * (by != "variance") + [_ljung_box(np.abs(rank - 0.5))] * (by != "level")
+    # Uneven sizes do not spoil one level, but several levels may have been spent on them.
+    tests = [_ljung_box(rank)] * (by != "variance") + [_ljung_box(np.abs(rank - 0.5))] * (
+        by != "level" or model.count > 1
+    )
     if by == "all":
         groups = 3 * model.path
         for regime in range(model.count):

@@ -44,7 +44,9 @@ def agreements(paths: Sequence[Ints]) -> Floats:
     """(paths, paths), adjusted Rand indices: 1 for the same division of the rows, 0 for chance."""
     counts, rows = [count(path) for path in paths], len(paths[0])
     kind = np.float32 if rows <= 2**24 else np.float64  # the fastest that counts exactly
-    members = np.vstack([path == np.arange(own)[:, None] for path, own in zip(paths, counts, strict=True)], dtype=kind)
+    members: np.ndarray = np.vstack(
+        [path == np.arange(own)[:, None] for path, own in zip(paths, counts, strict=True)], dtype=kind
+    )
     shared, firsts = (members @ members.T).astype(float), np.cumsum([0, *counts[:-1]])
     pairs = np.add.reduceat(np.add.reduceat(shared * (shared - 1), firsts, axis=0), firsts, axis=1)
     own = pairs.diagonal()

@@ -22,8 +22,12 @@ LASTING = 0.5  # the persistence below which a state is a part of the noise
 MOST_SWITCHES = 0.1  # a row
 LEAST_ROWS = 5  # of a regime
 PATIENCE = 2  # counts beyond the best
-MARGIN = 3.0  # nats that each doubling of the count must save: odds of 20 to 1
+MARGIN, LATER_MARGIN = 3.0, 2.0  # nats that a second regime must save, which is odds of 20 to 1; and each later one
 SAMPLE_BLOCKS, BLOCK_ROWS = 60, 500  # a long series' starts come from a sample
+
+
+def _margin(count: int) -> float:
+    return MARGIN + LATER_MARGIN * (count - 2) if count > 1 else 0.0
 
 
 def _lasting(path: Ints) -> bool:
@@ -48,7 +52,7 @@ class PlainSearch:
 
     def ranked(self) -> list[Description]:
         models = [model for model in self.best.values() if model.count > 1 or not self.several]
-        return sorted(models or self.best.values(), key=lambda model: model.length + MARGIN * math.log2(model.count))
+        return sorted(models or self.best.values(), key=lambda model: model.length + _margin(model.count))
 
     @property
     def leader(self) -> Description:

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .paths import renumbered
 
 SPANS = (1, 4)  # rows, over which changes are taken
+STUCK_ROWS = 7
 RANKS = 64
 WAVES = 8  # cosines of the rank: the first sees a shift, the second a spread, the later ones finer shape
 STATE_WEIGHT = 0.4  # that of a late cosine, since there are many states
@@ -70,4 +72,7 @@ def views_of(values: Floats, residuals: Floats, state_paths: Iterable[Ints], by:
     if by == "variance":
         return [rank_view(np.abs(residuals), 1)]
     changes = (_changes(values, span) for span in SPANS)
-    return [*map(rank_view, [values, *changes]), *map(state_view, state_paths)]
+    # The states were fitted with ties spread out, so in a stuck spell they tell only of that.
+    stuck = np.convolve(np.diff(values, prepend=np.nan) == 0, np.ones(STUCK_ROWS), "same") == STUCK_ROWS
+    states = (renumbered(np.where(stuck, path.max() + 1, path)) for path in state_paths)
+    return [*map(rank_view, [values, *changes]), *map(state_view, states)]
