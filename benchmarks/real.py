@@ -22,7 +22,7 @@ from .report import publish, table
 
 PAGE = Path(__file__).parent.parent / "docs" / "regimes.md"
 PARTS = ("real", "peers", "left-out", "plain", "long")
-FIRST_SEED = 100_000  # the method was developed on seeds below 1,000
+FIRST_SEED = 100_000  # the method was tuned on seeds below 1,000
 RECESSIONS = "nber"  # a source of this name is also tried with --by level --count 2
 
 

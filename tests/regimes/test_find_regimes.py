@@ -77,6 +77,11 @@ def test_a_cycle_s_phases_are_no_regimes_but_a_change_of_its_shape_is():
     assert found.to_dict()["basis"] == "mixes" and len(found.episodes) == 3 and agreement(found.path - 1, path) > 0.85
 
 
+def test_busy_days_and_quiet_nights_are_one_cycle():
+    rate = 1 + 30 * np.sin(np.arange(3000) * np.pi / 288) ** 2
+    assert find_regimes(np.random.default_rng(0).poisson(rate)).n_regimes == 1
+
+
 def test_a_machine_on_a_timer_has_two_regimes():
     path = np.arange(1000) // 25 % 2
     assert agreement(find_regimes(5 * path + noise(1000)).path - 1, path) > 0.97
