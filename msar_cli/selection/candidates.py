@@ -27,7 +27,7 @@ from ..series import Series
 from ..settings import SelectSettings, SettingError
 from .evidence.weigh import Evidence, weigh
 from .gap import data_radius, rounded_radius
-from .lasting import lasting_fits
+from .lasting import evidence_starts, lasting_fits
 from .order import OrderScore, best_order, score_orders, score_orders_by_bic
 
 
@@ -113,7 +113,7 @@ def fit_candidates(
     runners_up = tuple(fit for others in search.runners_up.values() for fit in others if settings.noise == "normal")
     lasting, evidence = lasting_fits(search.fitter, fits), None
     for _ in progress.track([] if reason else [states], "weighing the evidence"):
-        evidence = weigh(search, lasting)
+        evidence = weigh(search, evidence_starts(search.fitter, fits, lasting))
     if settings.noise == "t":
         fits = list(progress.track(search.fits(states, "t", fits), "fitting with t noise", states))
         lasting = lasting_fits(search.fitter, fits)

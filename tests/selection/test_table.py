@@ -88,3 +88,8 @@ def test_evidence_counts_states_that_share_parts(flags):
         return msar_cli.select(values, 2, max_states=4, **flags, **SMALL).choices["evidence"]
 
     assert [chosen(levels, 0) for levels in ([1], [0, 2], [-3, 0, 3])] == [1, 2, 3]
+
+
+def test_gap_does_not_count_needless_states_beside_two_that_flicker():
+    chosen = [msar_cli.select(draw("no-memory", seed)[0], 1, **SMALL).selected_states for seed in range(5000, 5020)]
+    assert max(chosen) <= 3 and chosen.count(2) >= 13

@@ -154,7 +154,7 @@ def weigh(search: Search, fits: Sequence[Fit | None], thorough: bool = True) -> 
     max_states, leaps = len(fits), find_leaps(search.design)
 
     def afresh(search: Search) -> _BestFits:
-        return _weighed(search, lasting_fits(search.fitter, list(search.ladder(max_states))))
+        return _weighed(search, lasting_fits(search.fitter, list(search.ladder(max_states)), 0.0))
 
     cleaner = _without(search, leaps)
     known, spikes = (afresh(cleaner), leaps) if cleaner else (_weighed(search, fits), leaps[:0])
