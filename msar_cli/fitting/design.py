@@ -37,6 +37,10 @@ class Design:
     def switching(self) -> Bools:
         return self.data.structure.switching(self.order)
 
+    @functools.cached_property
+    def own_coefficients(self) -> int:
+        return int(self.switching.sum())
+
     @property
     def depth(self) -> int:
         return self.data.structure.depth(self.order)

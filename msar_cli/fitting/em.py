@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
 from .design import Design
-from .fit import Fit
-from .kernels.driver import OUT_OF_STEPS, STRIDE_GROWTH, climb, climb_paths
+from .fit import Fit, plainly_sound
+from .kernels.driver import LIKELIHOOD, OUT_OF_STEPS, STOP, STRIDE_GROWTH, climb, climb_paths
 from .kernels.layout import Paths, Rules, Sums, new_paths, new_sums
 from .kernels.path_layout import PathWork, new_path_work
 from .parameters import Parameters, pack
@@ -34,13 +36,55 @@ class Prior(NamedTuple):
 NO_PRIOR = Prior()
 
 
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Runs of EM side by side, which the kernel takes on in place. One call for many spares the interpreter."""
+
+    design: Design
+    parameters: Parameters  # a stack
+    sums: Sums  # likewise
+    status: Floats  # (runs, 5), as kernels/driver.py says
+    rules: Rules
+
+    def fit(self, index: int) -> Fit:
+        """Its arrays are views, so it is valid until that run goes on."""
+        log_likelihood, objective, steps, stop, leap = self.status[index].tolist()
+        return Fit(
+            Parameters(self.parameters.matrix[index], self.parameters.size),
+            self.rules.degrees_of_freedom,
+            log_likelihood,
+            objective,
+            int(steps),
+            STOP_REASONS[int(stop)],
+            Sums(*[field[index] for field in self.sums]),
+            self.rules.variance_floor,
+            self.design.data.tied,
+            self.design.own_coefficients,
+            leap,
+        )
+
+    def unconverged(self, indexes: list[int]) -> list[int]:
+        stops = self.status[:, STOP].tolist()
+        return [index for index in indexes if stops[index] == OUT_OF_STEPS]
+
+    def sound_heights(self, indexes: list[int]) -> dict[int, float]:
+        """The log-likelihoods of those that are sound."""
+        status, variances, counts = self.status.tolist(), self.parameters.variance.tolist(), self.sums.counts.tolist()
+        floor, own, tied = self.rules.variance_floor, self.design.own_coefficients, self.design.data.tied
+        return {
+            index: status[index][LIKELIHOOD]
+            for index in indexes
+            if STOP_REASONS[int(status[index][STOP])] != "collapsed"
+            and ((not tied and plainly_sound(variances[index], counts[index], floor, own)) or self.fit(index).sound)
+        }
+
+
 class Fitter:
     """Runs EM on one design. Threads may share it: each keeps its own work space."""
 
     def __init__(self, design: Design, shared_variance: bool = False) -> None:
         self.design = design
         self.shared_variance = bool(shared_variance)
-        self._own = int(design.switching.sum())
         self._columns = design.data.structure.transition_columns
         self._climb = climb_paths if design.runs else climb
         self._local = threading.local()
@@ -62,12 +106,12 @@ class Fitter:
         """Free this thread's work space, which is large for a long series."""
         self._local.__dict__.clear()
 
-    def _own_copy(self, start: Parameters) -> Parameters:
+    def _matrix(self, start: Parameters) -> Floats:
         """A start that says nothing of how transitions vary has constant ones."""
         if self._columns and not start.slopes.size:
             slopes = np.zeros((start.states, start.states, self._columns))
-            return pack(start.coefficients, start.variance, start.transition, slopes)
-        return start.copy()
+            return pack(start.coefficients, start.variance, start.transition, slopes).matrix
+        return start.matrix
 
     def constrained(self, start: Parameters) -> Parameters:
         """With whatever the model shares at its average over the states."""
@@ -79,47 +123,51 @@ class Fitter:
             start.variance[:] = start.variance.mean()
         return start
 
-    def _run(
-        self, start: Parameters, nu: float, steps: int, tol: float, prior: Prior, earlier: Fit | None, score: bool
-    ) -> Fit:
-        design, parameters, work = self.design, self._own_copy(start), self._work(start.states)
-        matrix, floor, done = parameters.matrix, design.data.variance_floor, earlier.steps if earlier else 0
-        if earlier and not design.runs:  # the plain M step needs only the sums, so their E step is not repeated
-            sums, known = Sums(*map(np.ndarray.copy, earlier.sums)), earlier.log_likelihood
-        else:
-            sums, known = new_sums(design.matrix, matrix), math.nan
-        least = float(self._own + SPARE_ROWS) if prior is NO_PRIOR else 0.0
-        rules = Rules(design.rows, float(nu), floor, self.shared_variance, least, score, *prior)
-        arguments, left = (design.matrix, matrix, rules, work, sums, np.empty((3, *matrix.shape))), int(steps)
-        tolerance, leap = float(tol * design.n_obs), earlier.longest_leap if earlier else STRIDE_GROWTH
-        while True:  # in whole cycles, since Ctrl-C is heard only between calls
-            allowed = min(left, 3 * max(CELLS_A_CALL // work.density.size, 1))
-            log_likelihood, objective, taken, stop, leap = self._climb(*arguments, allowed, tolerance, known, leap)
-            left, known = left - taken, log_likelihood
-            if stop != OUT_OF_STEPS or not left:
-                break
-        done += int(steps) - left
-        reason = STOP_REASONS[stop]
-        return Fit(
-            parameters, nu, log_likelihood, objective, done, reason, sums, floor, design.data.tied, self._own, leap
-        )
+    def trials(self, starts: Sequence[Parameters], nu: float, prior: Prior = NO_PRIOR, score: bool = False) -> Trials:
+        """Runs at `nu` degrees of freedom, yet to begin. With `score`, they fill `sums.score`.
+
+        A start need not share what the model shares: the first step sees to that.
+        """
+        design, stack = self.design, np.array([self._matrix(start) for start in starts])
+        least = float(design.own_coefficients + SPARE_ROWS) if prior is NO_PRIOR else 0.0
+        floor, shared = design.data.variance_floor, self.shared_variance
+        rules = Rules(design.rows, float(nu), floor, shared, least, score, not design.runs, *prior)
+        status = np.array([(math.nan, math.nan, 0, OUT_OF_STEPS, STRIDE_GROWTH)] * len(starts))
+        return Trials(design, Parameters(stack, design.coefficients), new_sums(design.matrix, stack), status, rules)
+
+    def advance(self, trials: Trials, indexes: Sequence[int], max_steps: int, tol: float) -> None:
+        """Until each has had `max_steps` in all, or gains less than `tol` in log-likelihood a row."""
+        stack = trials.parameters.matrix
+        work, trail = self._work(stack.shape[1]), np.empty((3, *stack.shape[1:]))
+        steps_a_call = 3 * max(CELLS_A_CALL // work.density.size, 1)  # Ctrl-C is heard only between calls
+        group = max(steps_a_call // (max_steps + 1), 1)
+        limits = int(max_steps), steps_a_call, float(tol * self.design.n_obs)
+        for first in range(0, len(indexes), group):
+            chosen = np.array(indexes[first : first + group], dtype=np.int64)
+            while self._climb(
+                self.design.matrix, stack, chosen, trials.rules, work, trials.sums, trail, trials.status, *limits
+            ):
+                pass  # only a group of one can need another call
 
     def run(self, start: Parameters, nu: float, steps: int, tol: float = 0.0, prior: Prior = NO_PRIOR) -> Fit:
-        """At most `steps` steps at `nu` degrees of freedom. `tol` is a gain in log-likelihood a row.
-
-        The start need not share what the model shares: the first step sees to that.
-        """
-        return self._run(start, nu, steps, tol, prior, None, False)
+        trials = self.trials([start], nu, prior)
+        self.advance(trials, [0], steps, tol)
+        return trials.fit(0)
 
     def resume(self, fit: Fit, max_steps: int, tol: float) -> Fit:
         """Go on from a fit of this design, until it has had `max_steps` in all."""
-        return self._run(
-            fit.parameters, fit.degrees_of_freedom, max(max_steps - fit.steps, 0), tol, NO_PRIOR, fit, False
-        )
+        trials = self.trials([fit.parameters], fit.degrees_of_freedom)
+        trials.status[0] = fit.log_likelihood, fit.objective, fit.steps, OUT_OF_STEPS, fit.longest_leap
+        for field, known in zip(trials.sums, fit.sums, strict=True):
+            field[0] = known
+        self.advance(trials, [0], max_steps, tol)
+        return trials.fit(0)
 
-    def scored(self, parameters: Parameters, nu: float) -> Fit:
-        """These parameters, with `sums.score` filled."""
-        return self._run(parameters, nu, 0, 0.0, NO_PRIOR, None, True)
+    def scores(self, starts: Sequence[Parameters], nu: float) -> tuple[Floats, Floats]:
+        """The log-likelihood of each, and its `Sums.score`."""
+        trials = self.trials(starts, nu, score=True)
+        self.advance(trials, range(len(starts)), 0, 0.0)
+        return trials.status[:, LIKELIHOOD], trials.sums.score
 
     def _on_paths(self, fit: Fit) -> tuple[Floats, Floats]:
         """Each path's smoothed probabilities (paths, rows) and regression; valid until this thread's next run."""

@@ -17,6 +17,12 @@ SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
 PERSISTENT = 0.5  # the autocorrelation of being in a state, above which it comes in spells
 
 
+def plainly_sound(variances: list[float], counts: list[float], variance_floor: float, own_coefficients: int) -> bool:
+    """The usual case, settled quickly."""
+    none_sharp = min(variances) > SUSPECT_VARIANCE * max(variances)
+    return min(variances) > 2 * variance_floor and (none_sharp or min(counts) >= FEW_ROWS * max(own_coefficients, 1))
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """In standard units. The likelihood and the sums are those of these very parameters."""
@@ -98,12 +104,9 @@ class Fit:
             return self.degrees_of_freedom == math.inf or not self.floored[0]
         if self.tied and self.persistence.min() < PERSISTENT:
             return False  # such a state only marks some of the values
-        enough = FEW_ROWS * max(self.own_coefficients, 1)
-        if (
-            min(self.parameters.variance.tolist()) > 2 * self.variance_floor
-            and min(self.sums.counts.tolist()) >= enough
-        ):
-            return True  # the usual case, settled quickly
-        few, floored = self.sums.counts < enough, self.floored
+        counts, own = self.sums.counts, self.own_coefficients
+        if plainly_sound(self.variance.tolist(), counts.tolist(), self.variance_floor, own):
+            return True
+        few, floored = counts < FEW_ROWS * max(own, 1), self.floored
         sharp = floored | (self.variance < SUSPECT_VARIANCE * self.usual_variance)
         return not ((few & sharp) | (floored & (self.persistence < PERSISTENT))).any()

@@ -41,13 +41,19 @@ THREADED_ROWS = 5000  # below it, threads spend their time waiting for the inter
 MOST_THREADS = 3  # each has its own work space, and there are no more finalists
 
 
+def _highest_first(heights: dict[int, float]) -> list[int]:
+    """Without repeats."""
+    kept: list[int] = []
+    for index in sorted(heights, key=heights.__getitem__, reverse=True):
+        if not kept or heights[kept[-1]] - heights[index] > SAME_OPTIMUM:
+            kept.append(index)
+    return kept
+
+
 def ranked(fits: Iterable[Fit]) -> list[Fit]:
     """The sound ones, highest first, without repeats."""
-    kept: list[Fit] = []
-    for fit in sorted((fit for fit in fits if fit.sound), key=lambda fit: -fit.log_likelihood):
-        if not kept or kept[-1].log_likelihood - fit.log_likelihood > SAME_OPTIMUM:
-            kept.append(fit)
-    return kept
+    sound = [fit for fit in fits if fit.sound]
+    return [sound[index] for index in _highest_first({index: fit.log_likelihood for index, fit in enumerate(sound)})]
 
 
 def beyond_chance(fit: Fit, previous: Fit) -> bool:
@@ -191,19 +197,21 @@ class Search:
         """Fewer starts go on at each stage, and only the best to full precision. Others stand in for any collapse."""
         fitter, settings = self.sample_fitter, self.settings
 
-        def advance(fits: list[Fit], steps: int) -> list[Fit]:
-            steps, tol = min(steps, settings.max_iter), max(settings.tol, SCREENING_TOLERANCE)
-            return ranked(
-                self.each(lambda fit: fitter.resume(fit, steps, tol) if fit.stop_reason == "max_iter" else fit, fits)
-            )
+        trials = fitter.trials(starts if settings.max_iter else [*map(fitter.constrained, starts)], nu)
 
-        field = ranked(self.each(lambda start: self._run(fitter, start, nu, FIRST_STEPS), starts))
+        def advance(runs: list[int], steps: int, tol: float = max(settings.tol, SCREENING_TOLERANCE)) -> list[int]:
+            going, steps = trials.unconverged(runs), min(steps, settings.max_iter)
+            parts = [[run] for run in going] if self._threads > 1 else [going]
+            self.each(lambda part: fitter.advance(trials, part, steps, tol), parts)
+            return _highest_first(trials.sound_heights(runs))
+
+        field = advance([*range(len(starts))], FIRST_STEPS, settings.tol)
         for steps, share in SCREENING.items():
             kept = max(FINALISTS, round(share * len(starts)))
             field = advance(field[:kept], steps) + field[kept:]
         count = max(FINALISTS, len(starts) // 7)
         for first in range(0, len(field), count):
-            finalists = advance(field[first : first + count], settings.max_iter)
+            finalists = [*map(trials.fit, advance(field[first : first + count], settings.max_iter))]
             polish = settings.tol < SCREENING_TOLERANCE
             if winner := self._finished(fitter, finalists) if polish else next(iter(finalists), None):
                 self.runners_up[winner.states] = finalists[1:] if fitter is self.fitter else []

@@ -74,17 +74,17 @@ def _information(fitter: Fitter, fit: Fit, directions: Floats, with_degrees: boo
     """In units of the directions; the degrees of freedom, if free, come last."""
     nu, flat = fit.degrees_of_freedom, directions.reshape(len(directions), -1)
 
-    def falls(before: list[Fit], after: list[Fit]) -> Floats:
-        changes = np.array([one.sums.score - other.sums.score for one, other in zip(before, after, strict=True)])
-        return changes.reshape(len(before), -1) @ flat.T / 2
+    def falls(before: Floats, after: Floats) -> Floats:
+        return (before - after).reshape(len(before), -1) @ flat.T / 2
 
-    sides = ([fitter.scored(start, nu) for start in _shifted(fit.parameters, sign * directions)] for sign in (-1, 1))
-    information = falls(*sides)
+    information = falls(*(fitter.scores(_shifted(fit.parameters, sign * directions), nu)[1] for sign in (-1, 1)))
     if with_degrees:
         wider = 100  # its own curvature is a second difference, which needs the longer step
-        before, after = (fitter.scored(fit.parameters, nu * math.exp(sign * wider * STEP)) for sign in (-1, 1))
-        mixed = falls([before], [after])[0] / wider
-        own = (2 * fit.log_likelihood - before.log_likelihood - after.log_likelihood) / wider**2
+        (low, before), (high, after) = (
+            fitter.scores([fit.parameters], nu * math.exp(sign * wider * STEP)) for sign in (-1, 1)
+        )
+        mixed = falls(before, after)[0] / wider
+        own = (2 * fit.log_likelihood - low[0] - high[0]) / wider**2
         information = np.block([[information, mixed[:, None]], [mixed, own]])
     return (information + information.T) / 2
 

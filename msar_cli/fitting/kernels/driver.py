@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...compiled.jit import kernel, part
 from . import expectation, maximisation, path_expectation, path_maximisation
 from .layout import Rules, Sums
 from .maximisation import copy, log_prior, normalise_transitions
 
 CONVERGED, OUT_OF_STEPS, COLLAPSED = 0, 1, 2
+LIKELIHOOD, OBJECTIVE, STEPS, STOP, LEAP = range(5)  # the columns of a stack's status
 STRIDE_GROWTH = 3.0  # of the longest leap allowed, after one that used it; a failure shrinks it as much
 LARGEST_LOG_LEAP = 3.0  # no variance or transition changes by more than e to this in a leap
 
@@ -55,7 +56,8 @@ def leap(trail: Floats, target: Floats, longest: float, variance_floor: float) -
 def _driver(name: str, expect: Callable[..., float], maximise: Callable[..., None]) -> Callable[..., Any]:
     """The one EM loop, around an E step and an M step. Each pair is compiled only when it is first used."""
 
-    def climb(
+    @part
+    def climb_one(
         design: Floats,
         parameters: Floats,
         rules: Rules,
@@ -108,6 +110,33 @@ def _driver(name: str, expect: Callable[..., float], maximise: Callable[..., Non
                 if stride == longest:
                     longest *= STRIDE_GROWTH
             phase = (phase + 1) % 3
+
+    def climb(
+        design: Floats,
+        stack: Floats,
+        chosen: Ints,
+        rules: Rules,
+        work: Any,
+        sums: Sums,
+        trail: Floats,
+        status: Floats,
+        max_steps: int,
+        steps_a_call: int,
+        tolerance: float,
+    ) -> bool:
+        """Take the chosen runs of a stack on towards `max_steps` in all, and say whether any has further to go."""
+        unfinished = False
+        for n in range(chosen.shape[0]):
+            k = chosen[n]
+            row = status[k]
+            own = Sums(sums[0][k], sums[1][k], sums[2][k], sums[3][k], sums[4][k], sums[5][k], sums[6][k])
+            allowed = min(max(max_steps - int(row[STEPS]), 0), steps_a_call)
+            known = row[LIKELIHOOD] if rules.resumable else math.nan
+            ended = climb_one(design, stack[k], rules, work, own, trail, allowed, tolerance, known, row[LEAP])
+            row[LIKELIHOOD], row[OBJECTIVE], row[STOP], row[LEAP] = ended[0], ended[1], ended[3], ended[4]
+            row[STEPS] += ended[2]
+            unfinished |= row[STOP] == OUT_OF_STEPS and row[STEPS] < max_steps
+        return unfinished
 
     climb.__name__ = climb.__qualname__ = name
     return kernel(climb)

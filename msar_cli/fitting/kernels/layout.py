@@ -29,6 +29,7 @@ class Rules(NamedTuple):
     shared_variance: bool
     least_count: float  # a run ends when a state holds fewer rows
     with_score: bool  # whether to fill `Sums.score`
+    resumable: bool  # whether the M step needs only the sums, so that a run can go on without a new E step
     stay_count: float = 0.0  # added to each diagonal transition count
     move_count: float = 0.0  # added to each other transition count
     variance_count: float = 0.0  # imagined residuals in each state...
@@ -100,13 +101,14 @@ def new_paths(design: Floats, states: int) -> Paths:
 
 
 def new_sums(design: Floats, parameters: Floats) -> Sums:
-    variables, states = len(design), len(parameters)
+    """For a stack of parameters; each field gains a first axis."""
+    variables, (count, states, _) = len(design), parameters.shape
     return Sums(
-        moments=np.zeros((states, variables, variables)),
-        counts=np.zeros(states),
-        moves=np.zeros((states, states)),
-        first=np.zeros(states),
-        stationary=np.zeros(states),
-        reduced=np.zeros((states, states)),
+        moments=np.zeros((count, states, variables, variables)),
+        counts=np.zeros((count, states)),
+        moves=np.zeros((count, states, states)),
+        first=np.zeros((count, states)),
+        stationary=np.zeros((count, states)),
+        reduced=np.zeros((count, states, states)),
         score=np.zeros(parameters.shape),
     )

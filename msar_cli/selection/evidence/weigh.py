@@ -124,8 +124,9 @@ class _BestFits:
         rng = np.random.default_rng([self.search.settings.seed, states, 1])
         starts = search_starts(self.search.windows, leader, states, CHALLENGERS, rng)
         prior, nu = shrinkage(leader, states), leader.degrees_of_freedom
-        trials = [self.search.sample_fitter.run(start, nu, FIRST_STEPS, 0.0, prior) for start in starts]
-        winner = max(trials, key=lambda fit: fit.objective if fit.sound else -math.inf)
+        trials = self.search.sample_fitter.trials(starts, nu, prior)
+        self.search.sample_fitter.advance(trials, range(len(starts)), FIRST_STEPS, 0.0)
+        winner = max(map(trials.fit, range(len(starts))), key=lambda fit: fit.objective if fit.sound else -math.inf)
         self.offer(self.run(winner.parameters, nu, prior))
         if self.leader.states == states:
             self.challenge(max_states)
