@@ -49,7 +49,11 @@ def against_release(folder: Path) -> Iterator[Row]:
     yield "`forecast --horizon 100000`", f"{best(2, (MSAR, *forecast, 100_000))[0]:.1f} s", "", "", "20 s"
 
 
-def real_series(scratch: Path, real: Path) -> Row:
+def real_series(scratch: Path, real: Path) -> Iterator[Row]:
     files = sorted(real.glob("*/*.csv"))
-    name = f"`select` with defaults on {len(files)} real series, one core"
-    return _both(scratch, 2, name, "1.4×", "select", "--column", "x", "--quiet", *files)
+    flags = ("--column", "x", "--quiet", *files)
+    yield _both(scratch, 2, f"`select` with defaults on {len(files)} real series, one core", "1.4×", "select", *flags)
+    run(MSAR, "regimes", *flags[:4])
+    ours, theirs = best(1, (MSAR, "regimes", *flags), (*_released(scratch), "select", *flags))
+    peer = f"{RELEASE}'s `select`: {theirs:.2f} s"
+    yield "`regimes` on those, one core", f"{ours:.2f} s", peer, f"{ours / theirs:.2f}× the time", "at most 2×"

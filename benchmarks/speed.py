@@ -170,7 +170,7 @@ def main() -> None:
                 print(*row, sep=" | ", file=sys.stderr, flush=True)
                 rows.append(row)
         if arguments.real:
-            rows.append(real_series(folder.parent, arguments.real))
+            rows += real_series(folder.parent, arguments.real)
     publish(
         {"speed": machine() + "\n\n" + table(("measure", "msar", "peer", "result", "target"), rows)}, arguments.write
     )
