@@ -13,17 +13,13 @@ ROWS_A_PARAMETER = 2  # with fewer, the small-sample corrections of the criteria
 MOST_CELLS = 50_000_000  # rows times the mean form's paths: a gigabyte for each thread
 
 
-def free_parameters(prepared: Prepared, order: int, states: int, settings: FitSettings) -> int:
-    return Structure.of(prepared, settings).count(order, states, settings)
-
-
 def information_criteria(log_likelihood: float, parameters: int, rows: int) -> dict[str, float]:
     penalties = {"aic": 2.0, "bic": math.log(rows), "hq": 2 * math.log(math.log(rows))}
     return {name: parameters * penalty - 2 * log_likelihood for name, penalty in penalties.items()}
 
 
 def rows_needed(prepared: Prepared, order: int, states: int, settings: FitSettings) -> int:
-    return max(FEWEST_ROWS, ROWS_A_PARAMETER * free_parameters(prepared, order, states, settings))
+    return max(FEWEST_ROWS, ROWS_A_PARAMETER * Structure.of(prepared, settings).count(order, states, settings))
 
 
 def rows_usable(prepared: Prepared, order: int, settings: FitSettings) -> int:

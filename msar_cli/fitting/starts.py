@@ -22,8 +22,7 @@ LOOSE = 0.7  # windows blur states that switch quickly, so some starts assume su
 
 def _sticky(states: int, stays: Floats) -> Floats:
     """(starts, states, states)"""
-    stays = stays[:, None, None]
-    return np.where(np.eye(states, dtype=bool), stays, (1 - stays) / (states - 1))
+    return np.array([sticky_transition(states, stay) for stay in stays.tolist()])
 
 
 def grown(previous: Fit, windows: Windows, picks: Ints) -> list[Parameters]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..fitting.em import Fitter
 from ..fitting.fit import Fit
-from ..fitting.sample_size import free_parameters, information_criteria
+from ..fitting.sample_size import information_criteria
 from ..reference.curve import Curve, CurveKey
 from .candidates import CandidateFits
 from .gap import first_peak, gap, observed_error
@@ -40,19 +40,18 @@ class Candidate:
 
 def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Candidate]:
     design, settings, evidence = fitted.design, fitted.settings, fitted.evidence
-    rows, fitter = design.n_obs, Fitter(design)
+    rows, fitter, keys = design.n_obs, Fitter(design), fitted.curve_keys
+    probabilities = evidence.probabilities.tolist() if evidence else [None] * len(fitted.fits)
     candidates = []
     for index, fit in enumerate(fitted.fits):
         weighed = evidence.fits[index] if evidence else None
-        count = free_parameters(fitted.prepared, design.order, index + 1, settings)
-        reference = {name: curves[key].log_w[index] for name, key in fitted.curve_keys.items()}
+        count = design.data.structure.count(design.order, index + 1, settings)
+        reference = {name: curves[key].log_w[index] for name, key in keys.items()}
         log_likelihood = mspe = None
         scores: dict[str, float] = {}
         if fit:
-            log_likelihood, mspe = (
-                fit.log_likelihood + design.log_jacobian,
-                observed_error(fitter, fitted.lasting[index] or fit, count * (settings.mspe == "corrected")),
-            )
+            log_likelihood = fit.log_likelihood + design.log_jacobian
+            mspe = observed_error(fitter, fitted.lasting[index] or fit, count * (settings.mspe == "corrected"))
             scores = information_criteria(log_likelihood, count, rows)
             scores |= {name: gap(log_w, mspe) for name, log_w in reference.items()}
         heavy = evidence and weighed and (weighed.degrees_of_freedom < math.inf or evidence.spikes.size > 0)
@@ -70,7 +69,7 @@ def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Can
                 bic=scores.get("bic"),
                 hq=scores.get("hq"),
                 log_evidence=evidence.log_evidence[index] if evidence else None,
-                probability=float(evidence.probabilities[index]) if evidence else None,
+                probability=probabilities[index],
                 evidence_noise=("t" if heavy else "normal") if weighed else None,
                 rough=any(fit.stop_reason == "rough" for fit in filter(None, fitted.fits[: index + 1])),
             )
