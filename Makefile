@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: demo test lint accuracy bench real docs clean
+.PHONY: demo test lint accuracy bench real train docs clean
 
 demo: $(VENV)/.installed
 	$(BIN)/msar regimes sample_data/nile.csv --format table
@@ -25,6 +25,9 @@ bench: $(VENV)/.installed-bench
 
 real: $(VENV)/.installed $(VENV)-clap/.installed
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.real --clap $(VENV)-clap/bin/python --cache $(VENV)-clap/labels.json $(ARGS)
+
+train: $(VENV)/.installed-train
+	$(ONE_THREAD) $(BIN)/python -m training $(ARGS)
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/make_commands.py

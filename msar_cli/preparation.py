@@ -17,7 +17,7 @@ from .series import Series
 class Prepared:
     series: Series
     rows: Ints  # (n,), which rows of the series these are
-    values: Floats  # (n,), transformed, NaN where unknown
+    values: Floats  # (n,), or (n, columns) if joint; transformed, NaN where unknown
     exog: Floats  # (n, regressors)
     n_missing: int
     notices: tuple[Notice, ...]
@@ -69,7 +69,8 @@ def prepare(
         for columns in (series.exog, series.transition_exog)
     )
     rows = np.arange(len(values))
-    absent = np.isnan(values) | np.isnan(exog).any(axis=1) | np.isnan(transition_exog).any(axis=1)
+    unknown = np.isnan(values).any(axis=1) if series.columns else np.isnan(values)
+    absent = unknown | np.isnan(exog).any(axis=1) | np.isnan(transition_exog).any(axis=1)
     count = int(absent.sum())
     notices = series.notices
     if count:
@@ -87,6 +88,9 @@ def prepare(
         return series.place(int(rows[index]))
 
     values, exog = transformed(values, transform, place), transformed(exog, exog_transform, place, "--exog-transform")
+    if series.excluded is not None:
+        values = values.copy()
+        values[series.excluded[rows]] = np.nan
     return Prepared(series, rows, values, exog, count, notices, transition_exog)
 
 

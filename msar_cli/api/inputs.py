@@ -15,7 +15,7 @@ from ..errors import MsarError, Notice
 from ..reading.numbers import sentinel_notices
 from ..reading.timeline import Timeline
 from ..reading.wording import quote
-from ..series import Series
+from ..series import Series, joined
 from ..settings import SettingError
 from .foreign import (
     as_floats,
@@ -25,6 +25,7 @@ from .foreign import (
     named_columns,
     own_name,
     regressor_columns,
+    unnamed_columns,
 )
 from .panels import index_groups, members_of, rows_of, shares_of
 
@@ -77,6 +78,41 @@ def as_series(
         notices=tuple(notices),
         reading={"na": codes} if codes else {},
     )
+
+
+def as_joint(data: Any, columns: tuple[str, ...] = (), **beside: Any) -> Series:
+    """A frame, a mapping or an array of (rows, columns) as one series. `beside` is what `as_series` takes.
+
+    `columns` are those that a model expects: they pick named columns, and name the others.
+    """
+    if isinstance(data, Series):
+        return data if data.columns else joined([data])
+    if isinstance(data, Mapping) or is_frame(data):
+        found = named_columns(data, "the series")
+        if absent := [name for name in columns if name not in found]:
+            raise MsarError("column_not_found", f"the series lacks the model's column {absent[0]!r}")
+        found = {name: found[name] for name in columns or found}
+    else:
+        parts = unnamed_columns(data, "the series")
+        if columns and len(columns) != len(parts):
+            raise SettingError(f"the model has {len(columns)} columns, and the series {len(parts)}")
+        names = columns or [own_name(part) or f"x{number}" for number, part in enumerate(parts, 1)]
+        found = dict(zip(names, parts, strict=True))
+    if not found:
+        raise MsarError("no_values", "the series has no columns")
+    members = []
+    for name, column in found.items():
+        try:
+            members.append(replace(as_series(column, **beside), name=name))
+        except SettingError:
+            raise
+        except MsarError as error:
+            raise MsarError(error.code, f"column {quote(name)}: {error.message}") from None
+    labels: list[Any] = [member.labels for member in members]
+    for member, own in zip(members, labels, strict=True):
+        if len(member.values) != len(members[0].values) or not np.array_equal(own, labels[0]):
+            raise SettingError(f"{quote(member.name)} must have the same rows as {quote(members[0].name)}")
+    return joined(members)
 
 
 def as_pool(

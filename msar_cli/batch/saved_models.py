@@ -79,6 +79,7 @@ def _saved(path: str, line: bytes, document: Any, keyed: bool) -> SavedModel:
         source, name = (None if model.get(key) is None else str(model[key]) for key in ("source", "series"))
         reading = dict(model.get("reading", {}))
         reading["na"] = tuple(map(str.__str__, reading.get("na", ())))
+        reading["columns"] = tuple(map(str.__str__, model.get("columns", ())))
         stated = dict(model.get("settings") or {}) | model
         kind = {key: stated[key] for key in KIND if stated.get(key) is not None}
     except (TypeError, ValueError, KeyError):
@@ -228,6 +229,8 @@ class SavedModels:
         fields = RECALLED + ("column", "all_columns") * bool(given.group_by and not (given.column or given.all_columns))
         recalled |= {field: agreed([saved.reading.get(field) for saved in models]) for field in fields}
         recalled["na"] = joined(saved.reading["na"] for saved in models)
+        recalled["joint"] = all(saved.reading["columns"] for saved in models)
+        recalled["columns"] = agreed([saved.reading["columns"] for saved in models])
         recalled["preferred_column"] = agreed([saved.reading.get("column", saved.name) for saved in models])
         changes: Document = {field: value for field, value in recalled.items() if value and not getattr(given, field)}
         return replace(given, **changes)

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 def execute(job: Job, view: View, paths: Sequence[str], flags: Flags, models: Models | None = None) -> int:
     """Returns the exit code. `flags` has those of `options.batch`, `options.output` and the reading flags."""
     flags = flags | {"jobs": flags["jobs"] or allowed_cores()}
+    if flags.get("joint"):  # which takes all columns, as one series
+        flags["all_columns"] = False
     several = bool(len(paths) > 1 or is_folder(paths[0]) or flags["all_columns"] or flags["group_by"])
     pooled = bool(flags.get("pool"))
     if flags["all_columns"] and flags["column"] is not None:

@@ -13,10 +13,21 @@ if TYPE_CHECKING:
 
 
 def _once(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> str | None:
+    if context.params.get("joint"):
+        context.params["columns"] = texts
+        return None
     if len(set(texts)) > 1:
-        raise click.BadParameter("give one column; --all-columns takes them all")
+        advice = ", and --joint takes several as one series" if "joint" in context.params else ""
+        raise click.BadParameter(f"give one column; --all-columns takes them all{advice}")
     return texts[0] if texts else None
 
+
+joint = click.option(
+    "--joint",
+    is_flag=True,
+    is_eager=True,
+    help="The columns share their regimes: those of a repeated --column, or else all that hold numbers.",
+)
 
 reading = together(
     click.option(

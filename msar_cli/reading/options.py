@@ -39,6 +39,8 @@ class ReadOptions:
     transition_exog: tuple[str, ...] = ()  # likewise; a column may be in both
     preferred_column: str | None = None  # breaks a tie between several candidates
     all_columns: bool = False
+    joint: bool = False  # whether the columns make one series
+    columns: tuple[str, ...] = ()  # of a joint series; none means all that hold numbers
     group_by: tuple[str, ...] = ()
     sheet: str | None = None  # of a workbook, or a file in an archive
     frequency: str | None = None  # "year", "quarter" or "month"
@@ -54,6 +56,7 @@ class ReadOptions:
     def given(self) -> dict[str, object]:
         """What a result must record. Its series' name already says the column, unless it names a group."""
         implied = ("exog", "transition_exog", "preferred_column") + (() if self.group_by else ("column", "all_columns"))
+        implied += ("joint", "columns", "all_columns") if self.joint else ()
         values = vars(self) | {"group_by": self.group_by[0] if len(self.group_by) == 1 else list(self.group_by)}
         return {"from" if k == "since" else k: value for k, value in values.items() if value and k not in implied}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
-from ..series import Series
+from ..series import Series, joined
 from .across import turned
 from .cells import Rows
 from .columns import Columns
@@ -65,6 +65,8 @@ def _unreadable(source: str, name: str | None, error: MsarError) -> Unreadable:
 class _Reader:
     def __init__(self, source: str, options: ReadOptions, content: bytes | None) -> None:
         self.source, self.given = source, options.given()
+        if options.joint:
+            options = replace(options, all_columns=True)
         plain = unmerged(read_table(source, options, content), options)
         for reshape in turned, folded:  # the flags then speak of the new table's columns
             plain, options = reshape(plain, options) or (plain, options)
@@ -74,6 +76,7 @@ class _Reader:
         self.drivers = table.find_all(options.transition_exog, "--transition-exog")
         self.regressors = list(dict.fromkeys(self.exog + self.drivers))
         named = [] if options.column is None else [table.find(options.column, "--column")]
+        named += table.find_all(options.columns, "--column")
         grouping = table.find_all(options.group_by, "--group-by")
         taken = [*named, *grouping, *self.regressors]
         if len(set(taken)) < len(taken):
@@ -96,19 +99,36 @@ class _Reader:
 
     def items(self) -> Iterator[Series | Unreadable]:
         for group, rows in self.groups:
-            timelines: dict[tuple[TimeColumn, int], Timeline] = {}  # by times and frequency
-            for column in self.columns:
-                name = self.table.names[column]
-                if group is not None:
-                    name = f"{group}/{name}" if self.options.all_columns else group
-                try:
-                    time, dated = self._dated(column, rows)
-                    months, kept, notices = self._one_frequency(time, column, dated)
-                    if (key := (time, months)) not in timelines:
-                        timelines[key] = time.timeline(kept)
-                    yield self._series(name, column, timelines[key], notices)
-                except MsarError as error:
-                    yield _unreadable(self.source, name, error)
+            if self.options.joint:
+                yield self._joint(group, list(self._each_column(None, rows)))
+            else:
+                yield from self._each_column(group, rows)
+
+    def _each_column(self, group: str | None, rows: Rows) -> Iterator[Series | Unreadable]:
+        timelines: dict[tuple[TimeColumn, int], Timeline] = {}  # by times and frequency
+        for column in self.columns:
+            name = self.table.names[column]
+            if group is not None:
+                name = f"{group}/{name}" if self.options.all_columns else group
+            try:
+                time, dated = self._dated(column, rows)
+                months, kept, notices = self._one_frequency(time, column, dated)
+                if (key := (time, months)) not in timelines:
+                    timelines[key] = time.timeline(kept)
+                yield self._series(name, column, timelines[key], notices)
+            except MsarError as error:
+                yield _unreadable(self.source, name, error)
+
+    def _joint(self, group: str | None, found: list[Series | Unreadable]) -> Series | Unreadable:
+        members: list[Series] = []
+        for item in found:
+            if isinstance(item, Unreadable):
+                return replace(item, name=group)
+            if members and item.labels is not members[0].labels:
+                message = f"{quote(item.name)} has other times than {quote(members[0].name)}; choose with --column"
+                return _unreadable(self.source, group, MsarError("bad_option", message))
+            members.append(item)
+        return joined(members, group)
 
     def _dated(self, column: int, rows: Rows) -> tuple[TimeColumn, Rows]:
         """A column's times, and its rows: of series side by side, the shorter ones end in rows without a date."""
