@@ -42,6 +42,9 @@ reading = together(
     click.option("--time-column", metavar="NAME", help="The column of time labels."),
     click.option("--from", "since", metavar="TIME", help="The first time to read, as the file spells it or in ISO."),
     click.option("--until", metavar="TIME", help="The last time to read; a year, month or day counts whole."),
+    click.option(
+        "--exclude", multiple=True, metavar="FROM..UNTIL", help="A span, or one time, to take as missing; repeatable."
+    ),
     click.option("--fill-gaps", is_flag=True, help="Rows absent from a regular time grid are missing values."),
     click.option("--keep-order", is_flag=True, help="Neither sort nor reverse the rows by time."),
     click.option(

@@ -13,5 +13,6 @@ from .cadence import gaps
 from .future import future_labels
 from .options import ENDINGS, ReadOptions
 from .reader import Unreadable, read_each, read_series
+from .span import with_excluded
 
-__all__ = ["ENDINGS", "ReadOptions", "Unreadable", "future_labels", "gaps", "read_each", "read_series"]
+__all__ = ["ENDINGS", "ReadOptions", "Unreadable", "future_labels", "gaps", "read_each", "read_series", "with_excluded"]

@@ -20,8 +20,8 @@ ENDINGS = (
     *(".zip", ".xlsx", ".parquet", ".dta"),
 )
 LEAST_NUMBERS = 20  # that make a table; a cover, a list of contents or a page of notes has fewer
-# What says how a file is laid out holds for its next edition too. A span of time does not.
-RECALLED = ("na", "sheet", "frequency", "fill_gaps", "keep_order")
+# What says how a file is laid out holds for its next edition too, and so do its outliers. --from and --until do not.
+RECALLED = ("na", "sheet", "frequency", "fill_gaps", "keep_order", "exclude")
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,21 @@ class ReadOptions:
     fill_gaps: bool = False
     since: str | None = None  # --from
     until: str | None = None
+    exclude: tuple[str, ...] = ()  # spans, as FROM..UNTIL
+    exclude_recalled: bool = False  # whether they are a saved model's, which need not fit this file
 
     def __post_init__(self) -> None:
         grouping: Any = self.group_by  # a result records one column as plain text, and several as a list
         object.__setattr__(self, "group_by", (grouping,) if isinstance(grouping, str) else tuple(grouping or ()))
+        object.__setattr__(self, "exclude", tuple(self.exclude))
 
     def given(self) -> dict[str, object]:
         """What a result must record. Its series' name already says the column, unless it names a group."""
-        implied = ("exog", "transition_exog", "preferred_column") + (() if self.group_by else ("column", "all_columns"))
-        implied += ("joint", "columns", "all_columns") if self.joint else ()
+        implied = ["exog", "transition_exog", "preferred_column", "exclude", "exclude_recalled"]  # recorded elsewhere
+        if not self.group_by:
+            implied += ["column", "all_columns"]
+        if self.joint:
+            implied += ["joint", "columns", "all_columns"]
         values = vars(self) | {"group_by": self.group_by[0] if len(self.group_by) == 1 else list(self.group_by)}
         return {"from" if k == "since" else k: value for k, value in values.items() if value and k not in implied}
 
@@ -66,4 +72,4 @@ class ReadOptions:
             name: given[name] for name in RECALLED if given.get(name) and not getattr(self, name)
         }
         earlier["na"] = self.na or tuple(given.get("na", ()))
-        return replace(self, **earlier)
+        return replace(self, **earlier, exclude_recalled="exclude" in earlier)

@@ -19,6 +19,7 @@ from .merged import unmerged
 from .numbers import INFINITY, is_number, sentinel_notices, to_number
 from .options import ReadOptions
 from .side_by_side import date_columns, own_dates
+from .span import with_excluded
 from .table import Numbers, Table
 from .text import FALLBACK_ENCODING
 from .time_column import TimeColumn
@@ -162,7 +163,7 @@ class _Reader:
         ):
             message = f"{quote(shown)} was read as {FALLBACK_ENCODING}; if it looks garbled, give --encoding"
             notices.append(Notice("encoding_assumed", message))
-        return Series(
+        series = Series(
             values=values,
             name=name,
             source=self.source,
@@ -176,6 +177,7 @@ class _Reader:
             notices=tuple(notices),
             reading=self.given,
         )
+        return with_excluded(series, self.options.exclude, self.options.exclude_recalled, timeline.style)
 
     def _column(self, column: int) -> Numbers:
         if column not in self._numbers:

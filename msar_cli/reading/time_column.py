@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..errors import MsarError
 from . import dates, span
 from .cadence import rises_evenly, ticks
@@ -18,10 +18,11 @@ from .frequencies import AVERAGES, check_frequency, label_lengths, period_length
 from .groups import distinct_cells
 from .kinds import SUMMARY, Kind, names_time, plain_name
 from .labels import Labels
-from .numbers import to_number, to_numbers
+from .numbers import to_numbers
 from .table import NEIGHBOURS, SAMPLE, Table
 from .timeline import (
     FLAGS,
+    Style,
     Timeline,
     in_time_order,
     inspected,
@@ -33,7 +34,6 @@ from .timeline import (
 from .wording import count, quote
 
 DATE_LIKE = re.compile(r"\d{4}|\d\D+\d")  # unlike `row 7`, such a label was probably meant as a time
-PRINTED_YEAR = 0.005  # how far a decimal year may be from its month, when printed with two decimals
 
 
 def numeric_times(numbers: Floats, name: str) -> np.ndarray:
@@ -142,14 +142,15 @@ class TimeColumn:
         line = Timeline(rows, self.table.lines(first)[rows], self.labels[rows])
         way = self._likeliest([times[rows] for times in self.readings], line)
         times = _past_midnight(self.readings[way][rows], line.labels[0])
-        line = replace(line, times=times)
+        yearly = bool({"year", "date"} & set(plain_name(self.table.names[first]).split()))
+        line = replace(line, times=times, style=Style(way, options.date_format, yearly))
         if rises_evenly(times) and not (options.frequency or options.since or options.until):
             return line  # as most files do, which then need no further pass
         line = self._with_unreadable(line)
         if options.frequency and self.lengths is None:
             check_frequency(times, options.frequency)
         if options.since or options.until:
-            line = self._within_span(line, way)
+            line = span.within(line, options.since, options.until)
         if "index" not in self.parts and not options.keep_order:
             line = in_time_order(line)
         advice = replace(FLAGS, to_separate=self._to_separate)
@@ -220,46 +221,6 @@ class TimeColumn:
             advice = "rows are taken in file order, unless you give --date-format"
             return line.noting("unreadable_times", f"{message}; {advice}")
         return line
-
-    def _within_span(self, line: Timeline, way: int) -> Timeline:
-        assert line.times is not None
-        inside = np.ones(len(line.times), bool)
-        flags = {flag: text for flag, text in (("--from", self.options.since), ("--until", self.options.until)) if text}
-        ends = f"times run from {line.cite(int(line.times.argmin()))} to {line.cite(int(line.times.argmax()))}"
-        for flag, text in flags.items():
-            if (sides := self._sides(text.strip(), line, way)) is None:
-                raise MsarError("bad_option", f"{flag} {quote(text)} is not such a time as the file has; {ends}")
-            inside &= ~sides[flag == "--until"]
-        if not inside.any():
-            asked = " ".join(f"{flag} {quote(text)}" for flag, text in flags.items())
-            raise MsarError("no_values", f"no row is left by {asked}; {ends}")
-        return line.keep(inside)
-
-    def _sides(self, text: str, line: Timeline, way: int) -> tuple[Bools, Bools] | None:
-        """The rows before the time or period that a flag names, and those after it."""
-        times = line.times
-        assert times is not None
-        if times.dtype.kind != "M":
-            years = dates.YEARS[0] <= times.min() and times.max() < dates.YEARS[1]
-            named = {"year", "date"} & set(plain_name(self.table.names[next(iter(self.parts.values()))]).split())
-            number = to_number(text, ".") if "," not in text else to_number(text, ",")
-            if number is not None:
-                return times < number, (np.floor(times) if years and named and not number % 1 else times) > number
-            if not years or not (period := span.period(text, 0, None, dates.NOT_A_TIME)):
-                return None
-            start, end = (span.as_year(time) - PRINTED_YEAR for time in period)
-            return times < start, times > end
-        if not (period := span.period(text, way, self.options.date_format, times.max())):
-            # Labels that span several columns, such as `1990 3`, are found as they are written.
-            same = times[np.array([label.lower() == text.lower() for label in line.labels])]
-            return (times < same.min(), times > same.max()) if len(same) else None
-        if dates.is_clock(text) != dates.is_clock(line.labels[0]):
-            return None
-        if not dates.has_zone(text):  # it means the clock that the file shows
-            times = times + dates.zone_offsets(line.labels)
-        if dates.is_clock(text) and period[1] < times.min() and period[0] + np.timedelta64(1, "D") <= times.max():
-            times = times - np.timedelta64(1, "D")  # the next morning
-        return times < period[0], times > period[1]
 
 
 def _past_midnight(times: np.ndarray, label: str) -> np.ndarray:

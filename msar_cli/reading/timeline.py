@@ -23,6 +23,15 @@ SUNDAY_NIGHT = (3 * DAY, 3 * DAY + 4 * HOUR)  # when clocks go back, in weeks th
 
 
 @dataclass(frozen=True)
+class Style:
+    """How labels were read, and so how a time in a flag is."""
+
+    way: int = 0  # which of `dates.readings` they take
+    date_format: str | None = None
+    yearly: bool = True  # whether numbers like 1990.5 may be years, so that 1990 stands for all of one
+
+
+@dataclass(frozen=True)
 class Timeline:
     """The rows of one series."""
 
@@ -32,6 +41,7 @@ class Timeline:
     times: np.ndarray | None = None  # NaT or NaN where a label is no time
     notices: tuple[Notice, ...] = ()
     places: Ints | None = None  # where gaps were filled: where among `labels` and `times` each of `rows` is
+    style: Style = Style()
 
     def keep(self, which: Rows) -> Timeline:
         assert self.times is not None
@@ -40,7 +50,7 @@ class Timeline:
             start, step = rows.start or 0, rows.step or 1
             rows = start + step * np.arange(len(self.times))
         lines = None if self.lines is None else self.lines[which]
-        return Timeline(rows[which], lines, self.labels[which], self.times[which], self.notices)
+        return replace(self, rows=rows[which], lines=lines, labels=self.labels[which], times=self.times[which])
 
     def noting(self, code: str, message: str) -> Timeline:
         return replace(self, notices=(*self.notices, Notice(code, message)))
