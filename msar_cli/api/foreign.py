@@ -13,8 +13,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MsarError
-from ..reading.numbers import missing_texts
-from ..reading.wording import quote
+from ..reading import missing_texts, quote
 from ..settings import SettingError
 
 

@@ -12,9 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import MsarError, Notice
-from ..reading.numbers import sentinel_notices
-from ..reading.timeline import Timeline
-from ..reading.wording import quote
+from ..reading import Timeline, quote, sentinel_notices
 from ..series import Series, joined
 from ..settings import SettingError
 from .foreign import (
@@ -56,7 +54,7 @@ def as_series(
     drivers = regressor_columns(transition_exog, transition_exog_names, "transition_exog", index, len(values), codes)
     line = Timeline(slice(None))
     if index is not None:
-        from ..reading.indexes import index_timeline
+        from ..reading.times.indexes import index_timeline
 
         line = index_timeline(index)
     notices: list[Notice] = list(line.notices)

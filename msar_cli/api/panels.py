@@ -41,7 +41,7 @@ def shares_of(given: Any, names: list[str]) -> list[Any]:
 
 def index_groups(index: Any) -> list[tuple[str, Any, list[int]]]:
     """The name and the rows of each series on a MultiIndex, and the levels that tell them apart."""
-    from ..reading.indexes import time_levels
+    from ..reading.times.indexes import time_levels
 
     times = time_levels(index)
     ids = [level for level in range(index.nlevels) if level not in times]

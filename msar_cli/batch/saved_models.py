@@ -15,8 +15,7 @@ from typing import Any, BinaryIO
 
 from ..api.model import Model
 from ..errors import MsarError
-from ..reading import ReadOptions
-from ..reading.options import RECALLED
+from ..reading import RECALLED, ReadOptions
 from ..series import Series
 from ..storage.saved_model import LARGEST_FILE, model_part, parse_json
 from ..storage.serialise import Document

@@ -10,9 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..errors import MsarError
-from ..reading import ENDINGS, ReadOptions
-from ..reading.formats import holds_table
-from ..reading.options import TEXT_ENDINGS
+from ..reading import ENDINGS, TEXT_ENDINGS, ReadOptions, holds_table
 
 Found = TypeVar("Found", bound=Any)  # a series or an outcome, with a `source`, and with an `error` if it failed
 

@@ -1,18 +1,39 @@
 """Series from files, as people really save them. docs/reading.md describes the rules.
 
-1. `formats` makes a `PlainTable` of any file: of text by way of `text`, `dialect`, `cells` and `layout`; of a
-   `workbook` by way of text; of Parquet and Stata by `frames`.
-2. `across` and `yearly` reshape it, so that time runs down the rows.
-3. `table` names its columns, `columns` finds the times and the series, and `groups` the rows of each series.
-4. `time_column` reads the times, and `timeline` puts the rows in order. `indexes` does so for pandas objects.
+`reader` takes a file through four stages, all of which stand on `values`:
 
-Only `frames` and `indexes` import pandas: a process on a small file has no time for it.
+1. `formats` makes a `PlainTable` of any file, with the help of `text`.
+2. `shapes` turns or folds it, so that time runs down the rows.
+3. `columns` finds the times and the series, and the rows of each group.
+4. `times` reads the times and puts the rows in order.
+
+Only `formats.frames` and `times.indexes` import pandas: a process on a small file has no time for it.
 """
 
-from .cadence import gaps
-from .future import future_labels
-from .options import ENDINGS, ReadOptions
+from .formats.files import holds_table
+from .options import ENDINGS, RECALLED, TEXT_ENDINGS, ReadOptions
 from .reader import Unreadable, read_each, read_series
-from .span import with_excluded
+from .times.cadence import gaps
+from .times.future import future_labels
+from .times.span import with_excluded
+from .times.timeline import Timeline
+from .values.numbers import missing_texts, sentinel_notices
+from .wording import quote
 
-__all__ = ["ENDINGS", "ReadOptions", "Unreadable", "future_labels", "gaps", "read_each", "read_series", "with_excluded"]
+__all__ = [
+    "ENDINGS",
+    "RECALLED",
+    "TEXT_ENDINGS",
+    "ReadOptions",
+    "Timeline",
+    "Unreadable",
+    "future_labels",
+    "gaps",
+    "holds_table",
+    "missing_texts",
+    "quote",
+    "read_each",
+    "read_series",
+    "sentinel_notices",
+    "with_excluded",
+]

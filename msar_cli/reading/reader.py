@@ -8,24 +8,24 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..series import Series, joined
-from .across import turned
-from .cells import Rows
-from .columns import Columns
-from .formats import read_table
-from .frequencies import choose_frequency
-from .groups import find_groups
-from .kinds import Kind
-from .merged import unmerged
-from .numbers import INFINITY, is_number, sentinel_notices, to_number
+from .columns.groups import find_groups
+from .columns.roles import Columns
+from .columns.table import Numbers, Table
+from .formats.files import read_table
 from .options import ReadOptions
-from .side_by_side import date_columns, own_dates
-from .span import with_excluded
-from .table import Numbers, Table
-from .text import FALLBACK_ENCODING
-from .time_column import TimeColumn
-from .timeline import Timeline
+from .shapes.across import turned
+from .shapes.merged import unmerged
+from .shapes.side_by_side import date_columns, own_dates
+from .shapes.yearly import folded
+from .text.encoding import FALLBACK_ENCODING
+from .times.frequencies import choose_frequency
+from .times.span import with_excluded
+from .times.time_column import TimeColumn
+from .times.timeline import Timeline
+from .values.cells import Rows
+from .values.kinds import Kind
+from .values.numbers import INFINITY, is_number, sentinel_notices, to_number
 from .wording import count, listing, quote
-from .yearly import folded
 
 
 @dataclass(frozen=True)

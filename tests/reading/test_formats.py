@@ -13,7 +13,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from msar_cli.reading import ReadOptions, formats, frames, read_each, read_series, text, workbook
+from msar_cli.reading import ReadOptions, read_each, read_series
+from msar_cli.reading.formats import files as formats
+from msar_cli.reading.formats import frames, workbook
+from msar_cli.reading.text import encoding as text
 
 ROWS = 40
 FRAME = pd.DataFrame(

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from msar_cli.reading.cells import split
-from msar_cli.reading.floats import plain_floats
-from msar_cli.reading.numbers import to_number
+from msar_cli.reading.text.split import split
+from msar_cli.reading.values.floats import plain_floats
+from msar_cli.reading.values.numbers import to_number
 
 NAN = float("nan")
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from msar_cli.reading import Unreadable
-from msar_cli.reading.cells import Cells
-from msar_cli.reading.groups import distinct_cells
+from msar_cli.reading.columns.groups import distinct_cells
+from msar_cli.reading.values.cells import Cells
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=300)
 FLOATS = st.floats(allow_nan=False, allow_infinity=False)

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from msar_cli.errors import MsarError
-from msar_cli.reading import ReadOptions, cells, read_series, text
+from msar_cli.reading import ReadOptions, read_series
+from msar_cli.reading.text import encoding as text
+from msar_cli.reading.text import split
 
 TEXT = "date,débit €\n2021-01-04,1.5\n2021-01-05,-2.25\n2021-01-06,3\n"
 VALUES = [1.5, -2.25, 3]
@@ -72,7 +74,7 @@ def test_what_is_no_table(files, content, code):
     [
         (text, "MAX_ROWS", "too_many_rows"),
         (text, "MAX_BYTES", "file_too_large"),
-        (cells, "MAX_COLUMNS", "too_many_columns"),
+        (split, "MAX_COLUMNS", "too_many_columns"),
     ],
 )
 def test_limits(files, monkeypatch, module, limit, code):

@@ -1,0 +1,1 @@
+"""Stage 4: labels as times, the order of the rows, grids, spans, and the labels to come."""
