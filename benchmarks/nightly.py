@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .scenarios import draw
+from .timing import MSAR, best, run
 
 TICKERS, ROWS = 1000, 1000
 SHAPES = 20  # series that are drawn; the tickers are multiples of them, each with a model of its own
@@ -34,8 +35,6 @@ def _long_table(path: Path) -> Path:
 
 
 def last_states(folder: Path) -> Iterator[tuple[str, ...]]:
-    from .speed import MSAR, best, run
-
     prices, models, small = (
         _long_table(folder.parent / "prices.csv"),
         folder.parent / "models.jsonl",
@@ -59,8 +58,6 @@ def last_states(folder: Path) -> Iterator[tuple[str, ...]]:
 
 def calling_process(folder: Path) -> Iterator[tuple[str, ...]]:
     """A batch can keep only so many cores busy as a series takes longer than the caller needs to hand it on."""
-    from .speed import run
-
     flags = ("--order", 4, "--jobs", 2, "--quiet", "--output", folder.parent / "results.jsonl")
     printed = run(sys.executable, "-c", CALLER, ROUNDS, "select", *flags, folder, cores=2, OPENBLAS_NUM_THREADS="1")[2]
     own, workers = np.array(printed.split(), float) / (ROUNDS * len(list(folder.iterdir())))
