@@ -10,12 +10,13 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api.backtest import Backtest, backtest
-    from .api.functions import fit, select, simulate
+    from .api.functions import fit, select
     from .api.lr_test import LRTest, lr_test
     from .api.model import Model
     from .api.regimes import Regimes, find_regimes
-    from .api.results import Decoding, Forecast, Simulation
+    from .api.results import Decoding, Forecast
     from .api.selection import Selection
+    from .api.simulation import Simulation, simulate
     from .errors import MsarError
 
 __all__ = [
@@ -38,8 +39,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(("fit", "select", "simulate"), "api.functions"),
-    **dict.fromkeys(("Decoding", "Forecast", "Simulation"), "api.results"),
+    **dict.fromkeys(("fit", "select"), "api.functions"),
+    **dict.fromkeys(("Decoding", "Forecast"), "api.results"),
+    **dict.fromkeys(("simulate", "Simulation"), "api.simulation"),
     **dict.fromkeys(("backtest", "Backtest"), "api.backtest"),
     **dict.fromkeys(("lr_test", "LRTest"), "api.lr_test"),
     **dict.fromkeys(("find_regimes", "Regimes"), "api.regimes"),

@@ -20,13 +20,13 @@ DOWNWARD = [
 ]
 
 
-def imports():
-    """Each module of the package, with every one that it imports at run time."""
+def imports(with_annotations=False):
+    """Each module of the package, with every one that it imports at run time, or also for annotations."""
     found = {}
     for path in (ROOT / "msar_cli").rglob("*.py"):
         name, tree = path.relative_to(ROOT / "msar_cli").with_suffix("").parts, ast.parse(path.read_text())
         for node in ast.walk(tree):
-            if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
+            if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING" and not with_annotations:
                 node.body = []
         found[name] = set()
         for node in ast.walk(tree):
@@ -49,4 +49,4 @@ def test_imports_run_down_the_folders():
 
 
 def test_no_import_runs_in_a_circle():
-    assert len(list(TopologicalSorter(imports()).static_order())) > 100
+    assert len(list(TopologicalSorter(imports(with_annotations=True)).static_order())) > 100

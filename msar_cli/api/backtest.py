@@ -16,13 +16,12 @@ from ..pooling import prepare_for
 from ..preparation import Prepared
 from ..progress import SILENT, Progress
 from ..series import Series
-from ..settings import SettingError, check, check_paths
+from ..settings import FitSettings, SettingError, check, check_paths
 from ..storage.documents import applied_head, model_document
 from ..storage.serialise import Document, plain
 from ..storage.sheet import Columns
-from .functions import as_data
-from .inputs import Data, Regressors
-from .keywords import fit_settings, require
+from .inputs import Data, as_data
+from .keywords import model_keywords, require, split
 from .model import Model
 from .results import frame, numbered
 
@@ -110,6 +109,7 @@ def _require_later_rows(members: Sequence[Prepared], train: int) -> None:
         raise MsarError("too_few_points", f"--train {train} leaves none of the {rows:,} rows to forecast; lower it")
 
 
+@model_keywords(FitSettings)
 def backtest(
     data: Data,
     states: int,
@@ -118,15 +118,11 @@ def backtest(
     train: int,
     refit_every: int = 20,
     rolling: bool = False,
-    exog: Regressors = None,
-    transition_exog: Regressors = None,
-    pool: bool = False,
-    na: Any = (),
     jobs: int = 1,
     progress: Progress = SILENT,
-    **settings: Any,
+    **keywords: Any,
 ) -> Backtest:
-    """Forecast each row after the first `train` from earlier rows alone. `settings` are the other keywords of `fit`."""
+    """Forecast each row after the first `train` from earlier rows alone."""
     from ..selection.walk_forward import Schedule, refit_notices, require_common_times, walk
     from .pipeline import naming_any
 
@@ -134,10 +130,11 @@ def backtest(
     check(jobs=jobs)
     if not isinstance(rolling, int | np.bool_):
         raise SettingError(f"--rolling must be true or false, not {rolling!r}")
-    states, order, chosen = int(states), int(order), fit_settings(settings)
+    inputs, given = split(keywords)
+    states, order, chosen = int(states), int(order), FitSettings(**given)
     schedule = Schedule(int(train), int(refit_every), bool(rolling))
     check_paths(chosen.form, order, states)
-    series = as_data(data, exog, transition_exog, na, pool)
+    series = as_data(data, inputs)
     with naming_any(series):
         whole = prepare_for(series, chosen)
         members = [whole] if isinstance(series, Series) else [prepare_for(one, chosen) for one in series]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..errors import MsarError, Notice
 from ..reading import Timeline, quote, sentinel_notices
 from ..series import Series, joined
-from ..settings import SettingError
+from ..settings import SettingError, check
 from .foreign import (
     as_floats,
     is_frame,
@@ -30,6 +30,25 @@ from .panels import index_groups, members_of, rows_of, shares_of
 Data = ArrayLike | Series
 Regressors = ArrayLike | Mapping[str, ArrayLike] | None
 Codes = float | str | Sequence[float | str] | None  # that stand for a missing value
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The keywords that come with the data, and say how to take them."""
+
+    exog: Regressors = None
+    transition_exog: Regressors = None
+    na: Codes = ()
+    pool: bool = False
+
+    def __post_init__(self) -> None:
+        check(pool=self.pool)
+
+
+def as_data(data: Any, inputs: Inputs, **names: tuple[str, ...]) -> Series | list[Series]:
+    """What the caller gave, as one series or as a pool's. `names` are those that `as_series` takes."""
+    beside = {key: value for key, value in vars(inputs).items() if key != "pool"} | names
+    return as_pool(data, **beside) if inputs.pool else as_series(data, **beside)
 
 
 def as_series(
@@ -113,18 +132,11 @@ def as_joint(data: Any, columns: tuple[str, ...] = (), **beside: Any) -> Series:
     return joined(members)
 
 
-def as_pool(
-    data: Any,
-    exog: Any = None,
-    exog_names: tuple[str, ...] = (),
-    *,
-    transition_exog: Any = None,
-    transition_exog_names: tuple[str, ...] = (),
-    na: Any = (),
-) -> list[Series]:
+def as_pool(data: Any, exog: Any = None, transition_exog: Any = None, **beside: Any) -> list[Series]:
     """Several series: a list, a mapping by name, the columns of a frame, or the groups of a MultiIndex.
 
     Regressors are common to all, or come in a list or mapping as the series do, or on the same MultiIndex.
+    `beside` is what `as_series` takes.
     """
     if isinstance(data, Series):
         return [data]
@@ -144,14 +156,7 @@ def as_pool(
     pool = []
     for (name, member), regressors, drivers in zip(members, *shares, strict=True):
         try:
-            series = as_series(
-                member,
-                regressors,
-                exog_names,
-                transition_exog=drivers,
-                transition_exog_names=transition_exog_names,
-                na=na,
-            )
+            series = as_series(member, regressors, transition_exog=drivers, **beside)
         except MsarError as error:
             message = f"{quote(name)} of the pool: {error.message}"
             raise SettingError(message) if isinstance(error, SettingError) else MsarError(error.code, message) from None
@@ -159,6 +164,7 @@ def as_pool(
         pool.append(series if own else replace(series, name=name))
         # The first series names the regressors, so that a later one's are picked by name.
         exog_names, transition_exog_names = pool[0].exog_names, pool[0].transition_exog_names
+        beside |= {"exog_names": exog_names, "transition_exog_names": transition_exog_names}
         if (len(series.exog_names), len(series.transition_exog_names)) != (len(exog_names), len(transition_exog_names)):
             raise SettingError(f"{quote(name)} of the pool has other regressors than {quote(pool[0].name)}")
     return pool

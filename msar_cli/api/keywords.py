@@ -1,20 +1,49 @@
-"""Checks of the keywords that several public functions share."""
+"""The keywords that several public functions share: each is declared once, as a field of a dataclass."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..settings import FitSettings, SettingError, check
+from .inputs import Inputs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def fit_settings(keywords: Mapping[str, Any]) -> FitSettings:
-    known = vars(FitSettings())
-    if unknown := [name for name in keywords if name not in known]:
-        raise SettingError(f"there is no keyword {unknown[0]!r}; the model's are {', '.join(known)}")
-    return FitSettings(**keywords)
+def model_keywords(kind: type[FitSettings], left_open: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Shows a function's `**keywords` to help() as the fields of `Inputs` and `kind`. Those `left_open` are None."""
+
+    def declare(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, _ = signature.parameters.values()
+        shared = [
+            inspect.Parameter(
+                field.name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None if field.name in left_open else field.default,
+                annotation=field.type,
+            )
+            for field in (*fields(Inputs), *fields(kind))
+            if field.name not in signature.parameters
+        ]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *shared])
+        return function
+
+    return declare
+
+
+def split(keywords: Mapping[str, Any], kind: type[FitSettings] = FitSettings) -> tuple[Inputs, dict[str, Any]]:
+    """Those that go with the data, and those that are fields of `kind`."""
+    of_data, of_model = ([field.name for field in fields(each)] for each in (Inputs, kind))
+    if unknown := [name for name in keywords if name not in of_data + of_model]:
+        raise SettingError(f"there is no keyword {unknown[0]!r}; the model's are {', '.join(of_data + of_model)}")
+    inputs = Inputs(**{name: value for name, value in keywords.items() if name in of_data})
+    return inputs, {name: value for name, value in keywords.items() if name in of_model}
 
 
 def require(progress: object, **sizes: object) -> None:

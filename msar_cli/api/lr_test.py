@@ -8,12 +8,11 @@ import numpy as np
 
 from ..pooling import prepare_for
 from ..progress import SILENT, Progress
-from ..settings import MAX_STATES, SettingError, check, check_paths
+from ..settings import MAX_STATES, FitSettings, SettingError, check, check_paths
 from ..storage.documents import head, model_document, warnings
 from ..storage.serialise import Document, plain
-from .functions import as_data
-from .inputs import Data, Regressors
-from .keywords import fit_settings, require
+from .inputs import Data, as_data
+from .keywords import model_keywords, require, split
 from .model import Model
 from .stored import Stored
 
@@ -54,31 +53,29 @@ class LRTest(Stored):
         return Model(self._document["alternative"])
 
 
+@model_keywords(FitSettings)
 def lr_test(
     data: Data,
     states: int,
     order: int,
     *,
     draws: int = 199,
-    exog: Regressors = None,
-    transition_exog: Regressors = None,
-    pool: bool = False,
-    na: Any = (),
     jobs: int = 1,
     progress: Progress = SILENT,
-    **settings: Any,
+    **keywords: Any,
 ) -> LRTest:
-    """Test `states` against one more, by parametric bootstrap. `settings` are the other keywords of `fit`."""
+    """Test `states` against one more, by parametric bootstrap."""
     from ..selection.lr_test import bootstrap
     from .pipeline import naming_any
 
     require(progress, states=states, order=order, draws=draws)
     check(jobs=jobs)
-    states, order, chosen = int(states), int(order), fit_settings(settings)
+    inputs, given = split(keywords)
+    states, order, chosen = int(states), int(order), FitSettings(**given)
     if states == MAX_STATES:
         raise SettingError(f"--states must be below {MAX_STATES}, since the alternative has one more")
     check_paths(chosen.form, order, states + 1)
-    series = as_data(data, exog, transition_exog, na, pool)
+    series = as_data(data, inputs)
     with naming_any(series):
         prepared = prepare_for(series, chosen)
         found = bootstrap(prepared, order, states, int(draws), chosen, int(jobs or 1), progress)

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MsarError, Notice
-from ..model.simulate import simulate
 from ..notice_order import by_importance
 from ..preparation import Prepared, prepare, scale_name
 from ..progress import SILENT, Progress
@@ -19,14 +18,12 @@ from ..reading import future_labels
 from ..series import Series
 from ..settings import SettingError, check
 from ..storage.saved_model import copied, open_model, read_json
-from .inputs import Codes, Data, Regressors, as_series, naming
+from .inputs import Codes, Data, Inputs, Regressors, as_data, naming
 from .keywords import check_progress, quantile_levels
-from .model_columns import blank_series, columns_at, future_columns
-from .model_notices import UNNAMED, forecast_notices, scale_notices, start_notices, use_notices
-from .results import Decoding, Forecast, Simulation
+from .model_columns import future_columns
+from .model_notices import forecast_notices, scale_notices, use_notices
+from .results import Decoding, Forecast
 from .stored import Stored, file_name
-
-USUAL_LENGTH = 1000  # of a simulated series
 
 
 class Model(Stored):
@@ -45,7 +42,7 @@ class Model(Stored):
             raise MsarError(error.code, f"{name}: {error.message}") from None
 
     def __repr__(self) -> str:
-        form = " form=mean" * (self.form == "mean")
+        form = " form=mean" if self.form == "mean" else ""
         return f"<Model states={self.n_states} order={self.order} noise={self._process.noise}{form}>"
 
     @property
@@ -140,16 +137,21 @@ class Model(Stored):
         """Gaps are treated as they were in the fit, unless asked otherwise."""
         return asked or self._document.get("settings", {}).get("missing", "skip")
 
-    def _series(self, data: Data, exog: Regressors, transition_exog: Regressors = None, na: Codes = None) -> Series:
-        unsaid = na is None or (isinstance(na, tuple) and not na)
-        series = as_series(
-            data,
-            exog,
-            self.exog_names,
-            transition_exog=transition_exog,
-            transition_exog_names=self.transition_exog_names,
-            na=self._document.get("reading", {}).get("na") if unsaid else na,
-        )
+    def _data(self, data: Data, inputs: Inputs) -> Series | list[Series]:
+        """With the columns that the model expects, and its codes for missing unless others are given."""
+        if not inputs.pool and (inputs.na is None or (isinstance(inputs.na, tuple) and not inputs.na)):
+            inputs = replace(inputs, na=self._document.get("reading", {}).get("na"))
+        found = as_data(data, inputs, exog_names=self.exog_names, transition_exog_names=self.transition_exog_names)
+        for series in [found] if isinstance(found, Series) else found:
+            self._require_regressors(series)
+        return found
+
+    def _series(self, data: Data, inputs: Inputs) -> Series:
+        series = self._data(data, inputs)
+        assert isinstance(series, Series)
+        return series
+
+    def _require_regressors(self, series: Series) -> None:
         for flag, kind, given, wanted in (
             ("--exog", "regressors", series.exog_names, self.exog_names),
             ("--transition-exog", "transition columns", series.transition_exog_names, self.transition_exog_names),
@@ -157,7 +159,6 @@ class Model(Stored):
             if len(given) != len(wanted):
                 names = ", ".join(wanted) or "none"
                 raise SettingError(f"the model's {kind} are: {names}; {flag} must give exactly as many")
-        return series
 
     def _prepare(self, series: Series, missing: str | None, stop: int | None = None) -> Prepared:
         return prepare(series, self._missing(missing), self.transform, stop, self.exog_transform)
@@ -181,7 +182,7 @@ class Model(Stored):
 
         check(missing=missing, last=last)
         check_progress(progress)
-        series = self._series(data, exog, transition_exog, na)
+        series = self._series(data, Inputs(exog, transition_exog, na))
         with naming(series):
             prepared = self._prepare(series, missing)
             found = infer(
@@ -219,7 +220,7 @@ class Model(Stored):
         check(horizon=horizon, missing=missing, seed=seed)
         check_progress(progress)
         levels = quantile_levels(quantiles)
-        series = self._series(data, exog, transition_exog, na)
+        series = self._series(data, Inputs(exog, transition_exog, na))
         with naming(series):
             stop = series.known_rows
             prepared = self._prepare(series, missing, stop)
@@ -244,29 +245,7 @@ class Model(Stored):
             future_labels(series, horizon, stop),
         )
 
-    def _simulate(
-        self, length: int | None, rng: np.random.Generator, exog: Any, transition_exog: Regressors
-    ) -> Simulation:
-        """`exog` may be a Series that holds both kinds of column."""
-        names = self.exog_names + self.transition_exog_names
-        notices = start_notices(self._process) + scale_notices(UNNAMED, self.transform, "the values are")
-        if exog is None and transition_exog is None:
-            if names:
-                message = f"the model needs values of {', '.join(dict.fromkeys(names))}"
-                raise MsarError("needs_exog", f"{message}; give --data FILE, or in Python exog= and transition_exog=")
-            values, states = simulate(self._process, length or USUAL_LENGTH, rng)
-            return Simulation(values, states + 1, self, notices)
-        if not isinstance(exog, Series):
-            exog = blank_series(exog, self.exog_names, transition_exog, self.transition_exog_names)
-        series = self._series(exog, None)
-        length = length or len(series.values)
-        with naming(series):
-            if not 0 < length <= len(series.values):
-                message = f"--length {length} needs that many rows of {', '.join(dict.fromkeys(names))}"
-                raise MsarError("needs_exog", f"{message}, and there are {len(series.values)}")
-            columns = columns_at(series, np.arange(length), self.exog_transform)
-            values, states = simulate(self._process, length, rng, *columns)
-        given = [
-            column[:length] for part in (series.exog, series.transition_exog) if part is not None for column in part.T
-        ]
-        return Simulation(values, states + 1, self, notices + series.notices, dict(zip(names, given, strict=True)))
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model | None):
+        raise SettingError(f"a Model is needed, not a {type(model).__name__}; see Model.load and Selection.model")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +14,6 @@ from ..storage.sheet import Columns
 
 if TYPE_CHECKING:
     import pandas
-
-    from .model import Model
 
 
 def numbered(name: str, matrix: Floats) -> dict[str, Floats]:
@@ -89,12 +87,3 @@ class Forecast:
 
     def to_frame(self) -> pandas.DataFrame:
         return frame(self.columns())
-
-
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    values: Floats  # (length,)
-    states: Ints  # (length,), from 1
-    model: Model
-    warnings: tuple[Notice, ...]
-    columns: dict[str, Floats] = field(default_factory=dict)  # the regressors and transition columns, as given

@@ -51,8 +51,8 @@ def command(
     """
     import numpy as np
 
-    from ..api.functions import simulate
     from ..api.model import Model
+    from ..api.simulation import simulate
     from ..storage.documents import head, warnings
     from .output import Output, writing
 

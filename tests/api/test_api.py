@@ -1,5 +1,6 @@
 import inspect
 import json
+import pydoc
 
 import numpy as np
 import pandas as pd
@@ -19,9 +20,13 @@ def test_the_public_names_are_these():
     assert {getattr(msar_cli, name).__name__ for name in msar_cli.__all__ if name != "__version__"} == public
 
 
-@pytest.mark.parametrize(("function", "settings"), [(msar_cli.select, SelectSettings), (msar_cli.fit, FitSettings)])
-def test_every_setting_is_a_keyword(function, settings):
-    assert set(vars(settings())) <= set(inspect.signature(function).parameters)
+@pytest.mark.parametrize("name", ["select", "fit", "lr_test", "backtest"])
+def test_help_shows_every_setting_as_a_keyword(name):
+    shown = pydoc.render_doc(getattr(msar_cli, name))
+    keywords = [*vars(SelectSettings() if name == "select" else FitSettings()), "exog", "transition_exog", "pool", "na"]
+    assert [keyword for keyword in keywords if f"{keyword}:" not in shown] == []
+    with pytest.raises(msar_cli.MsarError, match="no keyword 'sead'"):
+        getattr(msar_cli, name)(**CALLS[name], sead=1)
 
 
 def test_the_api_and_the_command_agree(msar):
