@@ -29,12 +29,19 @@ _RANKS = {
         (*_DATA_UNSUITED, *_FIT_FAILED, *_MODEL_UNSUITED, *_CHOICE_IN_DOUBT, *_ESTIMATES_IN_DOUBT, *_FOR_INFORMATION), 1
     )
 }
+_RANKS["redundant_state"] = -1
 
 
 def by_importance(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Each notice once, causes before their symptoms.
 
-    Codes not listed here lead, in their own order. They doubt that the right numbers were read or the right model
+    A failed fit leads. Codes not listed here follow, in their own order.
+    They doubt that the right numbers were read or the right model
     was given, and nothing else matters until that is settled.
     """
     return tuple(sorted(dict.fromkeys(notices), key=lambda notice: _RANKS.get(notice.code, 0)))
+
+
+def failure_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """The others keep their order."""
+    return tuple(sorted(notices, key=lambda notice: _RANKS.get(notice.code, 0) >= 0))

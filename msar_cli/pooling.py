@@ -64,6 +64,7 @@ def _pooled(members: list[Prepared]) -> Prepared:
         labels=joined(labels, ""),
         times=None,
         lines=None,
+        excluded=None,  # each member's are missing by now
         exog=exog if first.exog_names else None,
         transition_exog=transition_exog if first.transition_exog_names else None,
         notices=_pooled_notices(members),

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import MsarError, Notice
-from ..reading import Timeline, quote, sentinel_notices
+from ..reading import Timeline, quote, sentinel_notices, with_excluded
 from ..series import Series, joined
 from ..settings import SettingError, check
 from .foreign import (
@@ -30,6 +30,7 @@ from .panels import index_groups, members_of, rows_of, shares_of
 Data = ArrayLike | Series
 Regressors = ArrayLike | Mapping[str, ArrayLike] | None
 Codes = float | str | Sequence[float | str] | None  # that stand for a missing value
+Spans = str | int | slice | Sequence[Any] | None  # such as 2020, "2020Q1..2020Q3", or a list of those or of pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class Inputs:
     exog: Regressors = None
     transition_exog: Regressors = None
     na: Codes = ()
+    exclude: Spans = None
     pool: bool = False
 
     def __post_init__(self) -> None:
@@ -47,8 +49,10 @@ class Inputs:
 
 def as_data(data: Any, inputs: Inputs, **names: tuple[str, ...]) -> Series | list[Series]:
     """What the caller gave, as one series or as a pool's. `names` are those that `as_series` takes."""
-    beside = {key: value for key, value in vars(inputs).items() if key != "pool"} | names
-    return as_pool(data, **beside) if inputs.pool else as_series(data, **beside)
+    beside: dict[str, Any] = {"exog": inputs.exog, "transition_exog": inputs.transition_exog, "na": inputs.na, **names}
+    if inputs.pool:
+        return [with_excluded(series, inputs.exclude) for series in as_pool(data, **beside)]
+    return with_excluded(as_series(data, **beside), inputs.exclude)
 
 
 def as_series(

@@ -5,23 +5,25 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import MsarError, Notice
+from ..model.redundancy import outlier_advice
 from ..notice_order import by_importance
 from ..preparation import Prepared, prepare, scale_name
 from ..progress import SILENT, Progress
-from ..reading import future_labels
+from ..reading import future_labels, with_excluded
 from ..series import Series
 from ..settings import SettingError, check
 from ..storage.saved_model import copied, open_model, read_json
-from .inputs import Codes, Data, Inputs, Regressors, as_data, naming
+from .inputs import Codes, Data, Inputs, Regressors, Spans, as_data, naming
 from .keywords import check_progress, quantile_levels
 from .model_columns import future_columns
-from .model_notices import forecast_notices, scale_notices, use_notices
+from .model_notices import failure_notices, forecast_notices, scale_notices, use_notices
 from .results import Decoding, Forecast
 from .stored import Stored, file_name
 
@@ -138,13 +140,18 @@ class Model(Stored):
         return asked or self._document.get("settings", {}).get("missing", "skip")
 
     def _data(self, data: Data, inputs: Inputs) -> Series | list[Series]:
-        """With the columns that the model expects, and its codes for missing unless others are given."""
+        """With the columns that the model expects, and its codes for missing and its spans unless others are given."""
         if not inputs.pool and (inputs.na is None or (isinstance(inputs.na, tuple) and not inputs.na)):
             inputs = replace(inputs, na=self._document.get("reading", {}).get("na"))
         found = as_data(data, inputs, exog_names=self.exog_names, transition_exog_names=self.transition_exog_names)
-        for series in [found] if isinstance(found, Series) else found:
+
+        def checked(series: Series) -> Series:
             self._require_regressors(series)
-        return found
+            if inputs.exclude is not None or isinstance(data, Series) or series.source:  # the reader has seen to it
+                return series
+            return with_excluded(series, self.reading.get("exclude"), recalled=True)
+
+        return checked(found) if isinstance(found, Series) else [checked(series) for series in found]
 
     def _series(self, data: Data, inputs: Inputs) -> Series:
         series = self._data(data, inputs)
@@ -164,7 +171,9 @@ class Model(Stored):
         return prepare(series, self._missing(missing), self.transform, stop, self.exog_transform)
 
     def _use_notices(self, prepared: Prepared, distance: Floats) -> tuple[Notice, ...]:
-        return use_notices(self._process, None if self.pooled else self.series_name, prepared, distance)
+        advice = partial(outlier_advice, prepared, distance)
+        failure = failure_notices(self._process, self.warnings, prepared.values, prepared.exog, advice)
+        return failure + use_notices(self._process, None if self.pooled else self.series_name, prepared, distance)
 
     def decode(
         self,
@@ -174,6 +183,7 @@ class Model(Stored):
         transition_exog: Regressors = None,
         missing: str | None = None,
         na: Codes = None,
+        exclude: Spans = None,
         last: int | None = None,
         progress: Progress = SILENT,
     ) -> Decoding:
@@ -182,7 +192,7 @@ class Model(Stored):
 
         check(missing=missing, last=last)
         check_progress(progress)
-        series = self._series(data, Inputs(exog, transition_exog, na))
+        series = self._series(data, Inputs(exog, transition_exog, na, exclude))
         with naming(series):
             prepared = self._prepare(series, missing)
             found = infer(
@@ -210,6 +220,7 @@ class Model(Stored):
         transition_exog: Regressors = None,
         missing: str | None = None,
         na: Codes = None,
+        exclude: Spans = None,
         seed: int = 0,
         progress: Progress = SILENT,
     ) -> Forecast:
@@ -220,7 +231,7 @@ class Model(Stored):
         check(horizon=horizon, missing=missing, seed=seed)
         check_progress(progress)
         levels = quantile_levels(quantiles)
-        series = self._series(data, Inputs(exog, transition_exog, na))
+        series = self._series(data, Inputs(exog, transition_exog, na, exclude))
         with naming(series):
             stop = series.known_rows
             prepared = self._prepare(series, missing, stop)

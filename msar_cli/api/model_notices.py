@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..errors import Notice
 from ..model.mismatch import mismatch_notices
 from ..model.process import Process
+from ..model.redundancy import COINCIDE, coinciding, nearest_states, redundant_state
 from ..preparation import Prepared, scale_name
 from ..series import Series
 
@@ -24,6 +25,20 @@ def start_notices(process: Process) -> tuple[Notice, ...]:
     message = f"the chain starts in its stationary distribution, from which it never reaches state {unreached}"
     advice = 'to start elsewhere, add a list such as "initial": [1, 0] to the model'
     return (Notice("unreachable_state", f"{message}; {advice}"),)
+
+
+def failure_notices(
+    process: Process,
+    stored: Iterable[Notice],
+    values: Floats,
+    exog: Floats,
+    advice: Callable[[], str | None] = lambda: None,
+) -> tuple[Notice, ...]:
+    """What the model's fit said of its failure. Models by hand, or from earlier releases, are judged on these rows."""
+    if said := tuple(notice for notice in stored if notice.code == "redundant_state"):
+        return said
+    first, second, divergence = nearest_states(process, values, exog)
+    return (redundant_state(coinciding(first, second), process.states, advice()),) if divergence < COINCIDE else ()
 
 
 def scale_notices(name: str, transform: str, subject: str) -> tuple[Notice, ...]:

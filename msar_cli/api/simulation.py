@@ -14,10 +14,10 @@ from ..model import simulate as drawing
 from ..series import Series
 from ..settings import FitSettings, SettingError, check
 from ..storage.documents import process_document
-from .inputs import Inputs, Regressors, naming
+from .inputs import Regressors, naming
 from .model import Model, require_model
 from .model_columns import blank_series, columns_at
-from .model_notices import UNNAMED, scale_notices, start_notices
+from .model_notices import UNNAMED, failure_notices, scale_notices, start_notices
 
 RANDOM_RADIUS, RANDOM_STAY = 1.0, 0.98  # the paper's
 USUAL_LENGTH = 1000
@@ -73,21 +73,26 @@ def _drawn(
     """`exog` may be a Series that holds both kinds of column."""
     names = model.exog_names + model.transition_exog_names
     notices = start_notices(model._process) + scale_notices(UNNAMED, model.transform, "the values are")
+    given: dict[str, Floats] = {}
     if exog is None and transition_exog is None:
         if names:
             message = f"the model needs values of {', '.join(dict.fromkeys(names))}"
             raise MsarError("needs_exog", f"{message}; give --data FILE, or in Python exog= and transition_exog=")
         values, states = drawing.simulate(model._process, length or USUAL_LENGTH, rng)
-        return Simulation(values, states + 1, model, notices)
-    if not isinstance(exog, Series):
-        exog = blank_series(exog, model.exog_names, transition_exog, model.transition_exog_names)
-    series = model._series(exog, Inputs())
-    length = length or len(series.values)
-    with naming(series):
-        if not 0 < length <= len(series.values):
-            message = f"--length {length} needs that many rows of {', '.join(dict.fromkeys(names))}"
-            raise MsarError("needs_exog", f"{message}, and there are {len(series.values)}")
-        columns = columns_at(series, np.arange(length), model.exog_transform)
-        values, states = drawing.simulate(model._process, length, rng, *columns)
-    given = [column[:length] for part in (series.exog, series.transition_exog) if part is not None for column in part.T]
-    return Simulation(values, states + 1, model, notices + series.notices, dict(zip(names, given, strict=True)))
+        regressors = np.empty((len(values), 0))
+    else:
+        if not isinstance(exog, Series):
+            exog = blank_series(exog, model.exog_names, transition_exog, model.transition_exog_names)
+        model._require_regressors(exog)
+        length = length or len(exog.values)
+        with naming(exog):
+            if not 0 < length <= len(exog.values):
+                message = f"--length {length} needs that many rows of {', '.join(dict.fromkeys(names))}"
+                raise MsarError("needs_exog", f"{message}, and there are {len(exog.values)}")
+            regressors, drivers = columns_at(exog, np.arange(length), model.exog_transform)
+            values, states = drawing.simulate(model._process, length, rng, regressors, drivers)
+        parts = [part[:length] for part in (exog.exog, exog.transition_exog) if part is not None]
+        given = dict(zip(names, (column for part in parts for column in part.T), strict=True))
+        notices += exog.notices
+    failure = failure_notices(model._process, model.warnings, values, regressors)
+    return Simulation(values, states + 1, model, failure + notices, given)

@@ -138,7 +138,10 @@ def estimates(model: Document, form: str) -> str:
     if any("(n/a)" in line[1:] for line in equations + chain):
         reasons = dict.fromkeys(filter(None, (state["standard_errors"]["reason"] for state in states)))
         notes += [f"n/a: {reason}." for reason in reasons]
-    notes += ["The fit did not converge."] * (model["stop_reason"] == "max_iter")
+    if model["stop_reason"] == "max_iter":
+        notes.append("The fit did not converge.")
+    if any(warning["code"] == "redundant_state" for warning in model["warnings"]):
+        notes.append("The fit failed: a state adds nothing.")
     caption = f"Markov-switching autoregression of {parts.subject(model)}: {parts.description(model)}"
     return table(form, caption, [[header], equations, chain, fit], notes)
 

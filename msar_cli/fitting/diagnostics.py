@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,7 +19,9 @@ from .data_warnings import (
     repeated_values,
     wandering_regressors,
 )
+from .design import Design
 from .em import Fitter
+from .failure import outliers_behind
 from .fit import Fit
 from .levels import level_steps, lingers, root_margin, wanders
 from .residuals import SIGNIFICANT, Residuals, residuals_of
@@ -52,6 +54,8 @@ def diagnose(
     misfit = residuals.misfit is not None
     if has_spike_state(fit, fitter.design.order):
         advice = "" if misfit else _spike_advice(fit, settings)
+        if outliers := outliers_behind(prepared, fitter.design, fit):
+            advice += f"; {outliers}"
         yield Notice("spike_state", f"a state holds only a few isolated rows{advice}")
     level = level_notice(prepared, fit, residuals, settings)
     if level:
@@ -65,21 +69,24 @@ def diagnose(
         yield from _numbering(fitter, fit, settings)
 
 
-def no_sound_fit(settings: FitSettings, states: int, fewer_states: bool) -> MsarError:
-    """With what there is left to try. `fewer_states`: whether --states can be lowered."""
-    remedies = ["fewer --states"] * fewer_states + [f"--noise {'normal' if settings.noise == 't' else 't'}"]
-    remedies += ["a variance for each state" if settings.shared_variance else "--shared-variance"] * (states > 1)
-    return MsarError(
-        "no_sound_fit",
-        f"no sound fit with {states} state{'s' * (states > 1)}: from every start, a state collapsed onto a few "
-        f"points or repeated values; try {', or '.join(remedies)}",
-    )
+def no_sound_fit(prepared: Prepared, design: Design, settings: FitSettings, below: Sequence[Fit | None]) -> MsarError:
+    """With what there is left to try. `below` has the fits with fewer states, from 1."""
+    remedies = [f"--noise {'normal' if settings.noise == 't' else 't'}"]
+    if below:
+        variances = "a variance for each state" if settings.shared_variance else "--shared-variance"
+        remedies = ["fewer --states", *remedies, variances]
+    advice = f"try {', or '.join(remedies)}"
+    if below and below[-1] and (outliers := outliers_behind(prepared, design, below[-1])):
+        advice = f"{outliers}; or {advice}"
+    states = f"{len(below) + 1} states" if below else "1 state"
+    found = "from every start, a state collapsed onto a few points or repeated values"
+    return MsarError("no_sound_fit", f"no sound fit with {states}: {found}; {advice}")
 
 
 def _spike_advice(fit: Fit, settings: FitSettings) -> str:
     if isinstance(settings, SelectSettings):
-        return "; --criterion evidence sets spikes aside" * (settings.criterion != "evidence")
-    return "; try fewer --states" + ", with --noise t" * (fit.degrees_of_freedom == math.inf)
+        return "" if settings.criterion == "evidence" else "; --criterion evidence sets spikes aside"
+    return "; try fewer --states" + (", with --noise t" if fit.degrees_of_freedom == math.inf else "")
 
 
 def level_root(fit: Fit, order: int, rows: int) -> float:

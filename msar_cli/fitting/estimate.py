@@ -17,6 +17,7 @@ from ..settings import FitSettings
 from .design import Design, build_design
 from .diagnostics import diagnose, no_sound_fit
 from .em import Fitter
+from .failure import outliers_behind, redundancy
 from .fit import Fit
 from .kernels.layout import TRANSITION_FLOOR
 from .sample_size import require_rows
@@ -85,7 +86,10 @@ def _own_notices(prepared: Prepared, fitter: Fitter, fit: Fit, errors: StandardE
         )
 
 
-def describe(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings, renumber: bool = True) -> Estimate:
+def describe(
+    prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings, renumber: bool = True, fewer: Fit | None = None
+) -> Estimate:
+    """`fewer` is the fit with a state less, if it is at hand."""
     design, nu = fitter.design, fit.degrees_of_freedom
     if renumber:
         parameters = fit.parameters.picked(_state_order(design, fit, settings.sort_states))
@@ -101,7 +105,11 @@ def describe(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings
         steps=fit.steps,
         stop_reason=fit.stop_reason,
         notices=by_importance(
-            [*diagnose(prepared, fitter, fit, settings, renumber), *_own_notices(prepared, fitter, fit, errors)]
+            [
+                *redundancy(prepared, fitter, fit, fewer),
+                *diagnose(prepared, fitter, fit, settings, renumber),
+                *_own_notices(prepared, fitter, fit, errors),
+            ]
         ),
     )
 
@@ -116,10 +124,10 @@ def estimate(
     prepared: Prepared, order: int, states: int, settings: FitSettings, threads: int, progress: Progress
 ) -> Estimate:
     search = search_for(prepared, order, states, settings, threads)
-    *_, fit = progress.track(search.fits(states, settings.noise), "fitting", states)
+    *below, fit = None, *progress.track(search.fits(states, settings.noise), "fitting", states)
     if fit is None:
-        raise no_sound_fit(settings, states, fewer_states=states > 1)
-    return describe(prepared, search.fitter, fit, settings)
+        raise no_sound_fit(prepared, search.design, settings, below[1:])
+    return describe(prepared, search.fitter, fit, settings, fewer=below[-1])
 
 
 def fit_from(search: Search, start: Process) -> Fit:
@@ -145,4 +153,11 @@ def fit_from(search: Search, start: Process) -> Fit:
 
 def refit(prepared: Prepared, start: Process, settings: FitSettings) -> Estimate:
     search = search_for(prepared, start.order, start.states, settings)
-    return describe(prepared, search.fitter, fit_from(search, start), settings, renumber=False)
+    try:
+        fit = fit_from(search, start)
+    except MsarError as error:
+        unchanged = search.fitter.run(search.design.to_parameters(start), start.degrees_of_freedom, 0)
+        if advice := outliers_behind(prepared, search.design, unchanged):
+            raise MsarError(error.code, f"{error.message.partition(';')[0]}; {advice}") from None
+        raise
+    return describe(prepared, search.fitter, fit, settings, renumber=False)

@@ -17,6 +17,7 @@ from ..progress import SILENT, Progress
 from ..settings import MAX_PATHS
 from . import noise
 from .kernels.decoding import backward, forward
+from .means import path_means
 from .process import Process
 
 BLOCK_CELLS = 1 << 20  # rows times paths; a block then needs about 80 MB
@@ -70,19 +71,6 @@ def require_paths(process: Process) -> None:
             f"the mean form with {process.states} states and order {process.order} has {process.paths:,} paths of "
             f"states, and the limit is {MAX_PATHS:,}; use fewer states, a lower order, or --form intercept",
         )
-
-
-def path_means(process: Process, values: Floats, exog: Floats) -> Floats:
-    """(rows, paths). Term by term, so that a row's result is the same to the bit however many rows follow."""
-    rows, order = len(values), process.order
-    levels = process.levels(exog)
-    lagged = values[:, None] - levels if process.memory else values[:, None]
-    lagged = np.concatenate([np.full((order, lagged.shape[1]), np.nan), lagged])
-    means = levels[:, :, None]
-    for lag in range(1, order + 1):
-        term = process.ar[:, lag - 1, None, None] * lagged[order - lag : order - lag + rows, None, None]
-        means = (means[..., None] + term).reshape(rows, process.states, -1)
-    return means.reshape(rows, -1)
 
 
 def _probabilities(logs: Floats) -> Floats:

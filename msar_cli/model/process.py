@@ -13,12 +13,15 @@ from ..arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """x[t] = intercept[s] + ar[s] . (x[t-1], ..., x[t-L]) + exog[s] . z[t] + sqrt(variance[s]) e[t]"""
+    """x[t] = intercept[s] + ar[s] . (x[t-1], ..., x[t-L]) + exog[s] . z[t] + sqrt(variance[s]) e[t]
 
-    intercept: Floats  # (states,)
-    ar: Floats  # (states, order)
-    exog: Floats  # (states, regressors)
-    variance: Floats  # (states,), the squared scale under Student-t noise
+    In a joint process x[t] is a vector of columns, and the arrays have the second shape.
+    """
+
+    intercept: Floats  # (states,) or (states, columns)
+    ar: Floats  # (states, order) or (states, order, columns, lagged columns)
+    exog: Floats  # (states, regressors) or (states, columns, regressors)
+    variance: Floats  # (states,) or (states, columns, columns); the squared scale under Student-t noise
     transition: Floats  # (states, states), from row to column
     degrees_of_freedom: float = math.inf  # infinite for normal noise
     initial: Floats | None = None  # (states,), the first row's state where it is not the stationary one
@@ -34,6 +37,16 @@ class Process:
     @property
     def order(self) -> int:
         return self.ar.shape[1]
+
+    @property
+    def columns(self) -> int:
+        """0 unless it is joint."""
+        return self.intercept.shape[1] if self.intercept.ndim > 1 else 0
+
+    @property
+    def covariance(self) -> Floats:
+        """(states, columns, columns), where one series is one column."""
+        return self.variance if self.columns else self.variance[:, None, None]
 
     @property
     def noise(self) -> str:

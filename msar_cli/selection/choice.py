@@ -61,7 +61,8 @@ def conclude(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> Choice:
     if fit.stop_reason == "rough":
         finished = search.fitter.resume(fit, settings.max_iter, settings.tol)
         fit = finished if finished.sound else replace(fit, stop_reason="max_iter")
-    estimate = describe(fitted.prepared, search.fitter, fit, settings)
+    fewer = fitted.fits[chosen - 2] if chosen > 1 and fit.stop_reason != "penalised" else None
+    estimate = describe(fitted.prepared, search.fitter, fit, settings, fewer=fewer)
     search.fitter.release()
     notices = (
         *fitted.prepared.notices,

@@ -35,7 +35,8 @@ ATTEMPTS = 5  # for each draw. The data had a sound null, so a draw that has non
 SAME_RATIO = 1e-6  # closer ratios are a tie, which counts against rejecting
 DRAWS_A_TASK = 4  # enough to outweigh sending the series to a worker
 USUAL_LEVEL = 0.05
-ABOUT_THE_DATA = ("near_unit_root", "level_shifts", "not_converged")  # the null's warnings that bear on the test
+# The null's warnings that bear on the test.
+ABOUT_THE_DATA = ("redundant_state", "near_unit_root", "level_shifts", "not_converged")
 ABOUT_ESTIMATES = ("state_order", "not_identified", "states_without_spells")  # usual where the null is true
 
 
@@ -110,16 +111,17 @@ def bootstrap(
     prepared: Prepared, order: int, states: int, draws: int, settings: FitSettings, jobs: int, progress: Progress
 ) -> Bootstrap:
     search = search_for(prepared, order, states + 1, settings, jobs)
-    *_, fewer, more = progress.track(search.fits(states + 1, settings.noise), "fitting", states + 1)
+    *below, fewer, more = progress.track(search.fits(states + 1, settings.noise), "fitting", states + 1)
     if not fewer:
-        raise no_sound_fit(settings, states, fewer_states=states > 1)
+        raise no_sound_fit(prepared, search.design, settings, below)
     statistic, notices = _ratio(fewer, more), list(prepared.notices)
     if not more:
         copied = search.fitter.run(duplicate(fewer, 1), fewer.degrees_of_freedom, 0)
         more = replace(copied, stop_reason=fewer.stop_reason)
         found = f"every fit of {states + 1} states had one collapse onto a few points or repeated values"
         notices.append(Notice("no_sound_fit", f"{found}, so the alternative only repeats a state of the null"))
-    null, alternative = (describe(prepared, search.fitter, fit, settings) for fit in (fewer, more))
+    null = describe(prepared, search.fitter, fewer, settings, fewer=below[-1] if below else None)
+    alternative = describe(prepared, search.fitter, more, settings, fewer=fewer)
     search.fitter.release()
 
     data = search.design.data

@@ -11,6 +11,7 @@ from ..errors import Notice
 from ..fitting.data_warnings import level_shifts, places
 from ..fitting.diagnostics import absorbed_steps, level_notice, level_root
 from ..fitting.em import Fitter
+from ..fitting.failure import gains_nothing, outliers_behind
 from ..fitting.fit import Fit
 from ..fitting.levels import level_steps
 from ..fitting.residuals import Residuals, residuals_of
@@ -60,11 +61,22 @@ def selection_warnings(
         yield Notice("unsteady_gap", f"{found}, so its choice may change with --seed; go by another --criterion")
     if rival := _close_rival(fitted, candidates, chosen) or (evidence and trusted and _divided(candidates)):
         yield Notice("close_call", f"{rival}; --states in fit-em shows either model")
+    yield from _next_failed(fitted, chosen)
     yield from _at_the_limits(fitted, choices["evidence"], chosen, patching)
     unsound = [str(states) for states, fit in enumerate(fitted.fits, 1) if fit is None]
     if unsound and int(unsound[0]) <= chosen + 1:
         found = f"with {', '.join(unsound)} states, every fit under {settings.noise} noise had a state collapse"
         yield Notice("no_sound_fit", f"{found} onto a few points or repeated values; Gap, AIC, BIC and HQ skip those")
+
+
+def _next_failed(fitted: CandidateFits, chosen: int) -> Iterator[Notice]:
+    """That a state more gains nothing is the usual reason for a choice, and a failure only beside outliers."""
+    if chosen == len(fitted.fits) or not (fit := fitted.fits[chosen - 1]):
+        return
+    more = fitted.fits[chosen]
+    found = gains_nothing(more, fit) if more else f"a state collapsed from every start with {chosen + 1}"
+    if found and (advice := outliers_behind(fitted.prepared, fitted.design, fit)):
+        yield Notice("redundant_state", f"the choice rests on a fit that failed: {found}; {advice}")
 
 
 def _tracks_the_level(fitted: CandidateFits, leader: Fit, residuals: Residuals) -> bool:

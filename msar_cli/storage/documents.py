@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..errors import Notice
 from ..fitting.sample_size import information_criteria
 from ..model.process import Process, stationary
+from ..notice_order import failure_first
 from ..preparation import Prepared, scale_name
 from ..series import Series
 from ..settings import FitSettings
@@ -112,7 +113,7 @@ def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings
             "em_steps": estimate.steps,
             "reading": dict(series.reading),
             "settings": {field.name: getattr(settings, field.name) for field in fields(FitSettings)},
-            "warnings": warnings((*prepared.notices, *estimate.notices)),
+            "warnings": warnings(failure_first((*prepared.notices, *estimate.notices))),
         }
     )
     return document | {"schema": model_schema(document)}

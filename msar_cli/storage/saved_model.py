@@ -141,11 +141,12 @@ def _check_options(model: Document) -> None:
 
 
 def _check_reading(reading: Any) -> None:
-    if not isinstance(reading, dict) or not _is_texts(reading.get("na", [])):
-        raise _malformed("reading must be an object, and its na a list that holds text")
+    if not isinstance(reading, dict) or not all(_is_texts(reading.get(key, [])) for key in ("na", "exclude")):
+        raise _malformed("reading must be an object, and its na and exclude lists that hold text")
     grouping = reading.get("group_by", "")
-    if not _is_texts([reading.get("column", ""), reading.get("sheet", ""), "" if _is_texts(grouping) else grouping]):
-        raise _malformed("column, sheet and group_by in reading must hold text")
+    texts = [reading.get(key, "") for key in ("column", "sheet", "resample")]
+    if not _is_texts([*texts, "" if _is_texts(grouping) else grouping]):
+        raise _malformed("column, sheet, resample and group_by in reading must hold text")
     if reading.get("frequency", "year") not in ("year", "quarter", "month"):
         raise _malformed("frequency in reading must be year, quarter or month")
 

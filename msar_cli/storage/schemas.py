@@ -23,7 +23,8 @@ def model_schema(model: Document) -> str:
         switching and lagged and "ar" in model.get("shared", ()),
         switching and "variance" in model.get("shared", ()) and not model.get("shared_variance"),
         # It would take other rows from the same file.
-        any(reading.get(flag) for flag in ("frequency", "fill_gaps", "keep_order")),
+        any(reading.get(flag) for flag in ("frequency", "fill_gaps", "keep_order", "resample")),
+        reading.get("exclude"),
         isinstance(reading.get("group_by"), list),
     )
     return WIDER_MODEL_SCHEMA if any(unknown_to_first_release) else MODEL_SCHEMA

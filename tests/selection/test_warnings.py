@@ -189,7 +189,7 @@ def test_no_flag_is_advised_that_was_given(flags):
     given = ["--shared-variance"] * ("shared_variance" in flags) + ["--noise t"] * ("noise" in flags)
     spiked = noise(0, 400)
     spiked[20::45] += 12
-    messages = [no_sound_fit(FitSettings(**flags), 2, True).message, *fit(spiked, 2, 1, **flags).values()]
+    messages = [no_sound_fit(None, None, FitSettings(**flags), [None]).message, *fit(spiked, 2, 1, **flags).values()]
     messages += select(spiked, criterion="evidence", **flags).values()
     assert not [message for message in messages for flag in [*given, "--criterion evidence"] if flag in message]
 
