@@ -24,6 +24,8 @@ class Report:
     columns: Columns  # its CSV
     rows: bool = False  # whether the JSON has the columns too, as objects under `rows`
     detail: Any = None  # whatever else the command's own table or plot needs
+    verdict: str | None = None  # the answer in a word, which a batch counts
+    glance: Any = None  # see `Plan.glance`
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,6 +62,7 @@ class Journal:
                 self._note(outcome, end)
                 end = buffered.tell()
         self._stream.truncate(end)  # a record that a kill cut short
+        self._size_found = end
 
     def _open(self, output: Path) -> IO[bytes]:
         while True:
@@ -79,16 +80,18 @@ class Journal:
     @staticmethod
     def _read(stream: IO[bytes]) -> Outcome | None:
         try:
-            fingerprint, source, names, length, checksum = json.loads(stream.readline(LONGEST_LINE))
+            fingerprint, source, names, length, checksum, *verdict = json.loads(stream.readline(LONGEST_LINE))
             text = stream.read(length)
         except (ValueError, TypeError, OverflowError, MemoryError):
             return None
-        return Outcome(source, None, fingerprint, text, tuple(names)) if zlib.crc32(text) == checksum else None
+        if zlib.crc32(text) != checksum:
+            return None
+        return Outcome(source, None, fingerprint, text, tuple(names), verdict=next(iter(verdict), None))
 
     @staticmethod
     def _record(outcome: Outcome) -> bytes:
         text = outcome.text or b""
-        facts = [outcome.fingerprint, outcome.source, outcome.names, len(text), zlib.crc32(text)]
+        facts = [outcome.fingerprint, outcome.source, outcome.names, len(text), zlib.crc32(text), outcome.verdict]
         return json.dumps(facts).encode() + b"\n" + text
 
     def _note(self, outcome: Outcome, offset: int) -> None:
@@ -113,7 +116,7 @@ class Journal:
             self._note(outcome, offset)
 
     def take_over(self, outcomes: Iterable[Outcome]) -> None:
-        """The results in an output that is about to be emptied."""
+        """The results in an output that is about to be replaced."""
         for outcome in outcomes:
             self._add(outcome)
         if self._offsets:
@@ -135,6 +138,12 @@ class Journal:
             with contextlib.suppress(OSError), replacing(self._path) as stream:
                 stream.writelines(self._records(out_of_reach))
         else:
+            self._offsets.clear()
+
+    def rewind(self) -> None:
+        """Ends a run that added nothing of its own: what it took over is still in the output."""
+        self._stream.truncate(self._size_found)
+        if not self._size_found:
             self._offsets.clear()
 
     def close(self) -> None:

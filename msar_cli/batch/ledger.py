@@ -42,7 +42,8 @@ def holds_results(path: Path, schema: str) -> bool:
 def stated_results(path: Path, form: str) -> Iterator[Outcome]:
     """The whole lines that have a fingerprint. Sources are given as CSV cells."""
     with path.open("rb") as stream:
-        names = tuple(stream.readline(LONGEST_LINE).decode(errors="replace").strip().split(",")) * (form == "csv")
+        header = stream.readline(LONGEST_LINE).decode(errors="replace")
+        names = tuple(header.strip().split(",")) if form == "csv" else ()
         stream.seek(0)
         while line := stream.readline(LONGEST_LINE):
             with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError):
@@ -68,16 +69,25 @@ class Ledger:
             return
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError), self._output.open("rb") as stream:
             header, layouts, entries = json.loads(self._path.read_bytes())
-            for fingerprint, source, layout, offset, length, checksum in entries:
+            for fingerprint, source, layout, offset, length, checksum, *verdict in entries:
                 stream.seek(offset)
                 if zlib.crc32(text := stream.read(length)) == checksum:
                     names = tuple(layouts[layout])
-                    yield Outcome(source, None, fingerprint, relaid(text, header, names), names)
+                    text = relaid(text, header, names)
+                    yield Outcome(source, None, fingerprint, text, names, verdict=next(iter(verdict), None))
 
     def note(self, outcome: Outcome, offset: int, text: bytes) -> None:
         layout = self._layouts.setdefault(outcome.names, len(self._layouts))
         self._entries.append(
-            (outcome.fingerprint, csv_cell(outcome.source), layout, offset, len(text), zlib.crc32(text))
+            (
+                outcome.fingerprint,
+                csv_cell(outcome.source),
+                layout,
+                offset,
+                len(text),
+                zlib.crc32(text),
+                outcome.verdict,
+            )
         )
 
     def save(self, header: Sequence[str]) -> None:

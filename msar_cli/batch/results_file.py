@@ -1,4 +1,4 @@
-"""A batch's output file, which grows a whole result at a time, or else replaces its forerunner when it is whole."""
+"""A batch's output file. A new one grows a whole result at a time; an earlier one is replaced only by a whole one."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 from ..atomic import replacing
-from ..errors import MsarError
-from .journal import Journal, append, is_at
+from .draft import require_at, superseding
+from .journal import Journal, append
 from .ledger import Ledger, stated_results
 from .task import Outcome, Plan
 
@@ -26,12 +27,15 @@ class ResultsFile:
             self.journal.take_over(self._ledger.earlier() if self._ledger else stated_results(path, plan.form))
 
     def open(self, in_place: bool) -> None:
-        """A file that is written `in_place` stays as it is until `finish`."""
-        self._in_place, real = in_place, self._path.resolve()
-        if in_place:
+        """A file that holds anything stays as it is until `finish`. Models, `in_place`, go only by a rename."""
+        real = self._path.resolve()
+        self.replaces = real.is_file() and real.stat().st_size > 0
+        self._stream: IO[bytes]
+        if self.replaces:
             draft = real.with_name(f".{real.name}.draft")
-            draft.unlink(missing_ok=True)  # a killed run's
-            self._stream = self._stack.enter_context(replacing(real, draft))
+            with contextlib.suppress(OSError):
+                draft.unlink()  # a killed run's
+            self._stream = self._stack.enter_context(replacing(real, draft) if in_place else superseding(real, draft))
         else:
             self._stream = self._stack.enter_context(real.open("wb", buffering=0))
 
@@ -41,8 +45,8 @@ class ResultsFile:
             if outcome.fingerprint and not outcome.error:
                 if outcome.text is None:
                     earlier = self.journal.earlier(outcome.fingerprint)
-                    outcome = replace(outcome, text=earlier.text, names=earlier.names)
-                elif self._ledger:  # the others can be told from the output itself
+                    outcome = replace(outcome, text=earlier.text, names=earlier.names, verdict=earlier.verdict)
+                elif self._ledger or self.replaces:  # the others can be told from the output itself
                     self.journal.keep(outcome)
             yield outcome
 
@@ -53,15 +57,14 @@ class ResultsFile:
         self._size += len(text)
 
     def abandon(self) -> None:
-        """A file that is written in place stays as it was."""
+        """The file that this run `replaces` stays as it was, and so does the journal."""
         self._stack.__exit__(RuntimeError, RuntimeError("abandoned"), None)
-        self.journal.finish(())
+        self.journal.rewind()
 
     def finish(self, header: Sequence[str], out_of_reach: Collection[str]) -> None:
-        if not self._in_place:
+        if not self.replaces:
             os.fsync(self._stream.fileno())
-            if not is_at(self._stream, self._path):
-                raise MsarError("output_busy", f"{self._path} was moved or replaced while msar wrote to it")
+            require_at(self._stream, self._path)
         self._stack.close()
         if self._ledger:
             self._ledger.save(header)

@@ -54,6 +54,7 @@ class Plan:
     jobs: int = 1  # cores for each series
     curves: Mapping[CurveKey, Curve] = field(default_factory=dict)
     kinds: Mapping[str, list[Any]] = field(default_factory=dict)  # see Context
+    glance: Callable[[Any, Report], Any] | None = None  # the little of a series that an overview needs, in any form
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,8 @@ class Outcome:
     report: Report | None = None
     error: MsarError | None = None
     later: Later | None = None
+    verdict: str | None = None  # these two are the report's
+    glance: Any = None
 
 
 def read(file: File) -> Iterator[Series | Unreadable]:
@@ -134,6 +137,7 @@ def settle(plan: Plan, outcome: Outcome, work: Callable[[], Report | Later]) -> 
             report = work()
         if isinstance(report, Later):
             return replace(outcome, later=report)
+        outcome = replace(outcome, verdict=report.verdict, glance=report.glance)
         if plan.form is None:
             unsaid = tuple(report.document.get("warnings", ())) if report.rows else ()
             return replace(outcome, later=None, report=report, warnings=unsaid)
@@ -168,7 +172,10 @@ def _perform(plan: Plan, item: Item) -> Outcome:
 
     def work() -> Report | Later:
         context = Context(saved.model() if saved else None, plan.jobs, curves=plan.curves, kinds=plan.kinds)
-        return plan.job.work(saved.narrowed(data) if saved else data, context, **plan.job.settings)
+        report = plan.job.work(saved.narrowed(data) if saved else data, context, **plan.job.settings)
+        if plan.glance and isinstance(report, Report):
+            return replace(report, glance=plan.glance(data, report))
+        return report
 
     return settle(plan, outcome, work)
 

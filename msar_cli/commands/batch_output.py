@@ -65,7 +65,7 @@ def write_text(outcomes: Iterable[Outcome], view: View, output: Output, write: W
 
     if output.form in options.PAPER_FORMS and view.paper:
         for number, report in enumerate(outcome.report for outcome in outcomes if outcome.report):
-            write(b"\n" * (number > 0) + view.paper(report, output.form).encode(), None)
+            write((b"\n" if number else b"") + view.paper(report, output.form).encode(), None)
     elif view.table:
         for outcome in outcomes:
             write(output.rendered(line(outcome)).encode(), None)

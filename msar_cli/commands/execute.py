@@ -33,10 +33,12 @@ def execute(job: Job, view: View, paths: Sequence[str], flags: Flags, models: Mo
     if flags["all_columns"] and flags["column"] is not None:
         raise click.UsageError("give either --column or --all-columns")
     if [*paths, models and models.path].count("-") > 1:
-        twice = "standard input can be read only once"
-        raise click.UsageError(twice + "; the series and the model cannot both come from it" * bool(models))
-    if flags.get("plot") and ((several and not pooled) or flags["resume"]):
-        raise click.UsageError("--plot draws one series, and cannot go with a batch or --resume")
+        both = "; the series and the model cannot both come from it" if models else ""
+        raise click.UsageError(f"standard input can be read only once{both}")
+    if flags.get("plot") and several and not pooled and not (view.overview and view.overview.plot):
+        raise click.UsageError("--plot draws one series, and cannot go with a batch")
+    if flags.get("plot") and flags["resume"]:
+        raise click.UsageError("--plot cannot go with --resume, which does not compute every series")
     if pooled and flags["resume"]:
         raise click.UsageError("--pool gives one result, so there is nothing to --resume")
     in_place = bool(models and models.replaceable and flags["output"] and same_file(models.path, flags["output"]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import itertools
 from collections.abc import Sequence
@@ -83,6 +84,11 @@ def run_many(
     to_file = output.path is not None and not is_stream(output.path)
     plan, tally = Plan(job, form, several or bool(view.columns), fingerprints=to_file and bool(form)), Tally()
     plan = replace(plan, kinds=stored.kinds()) if stored else plan
+    overview = view.overview
+    table = overview.table if overview and output.form == "table" else None
+    plot = overview.plot if overview and flags.get("plot") else None
+    if overview and (table or plot):
+        plan, tally.glances = replace(plan, glance=overview.glance), []
     feed = Feed(plan, read_options(flags), stored, bool(models and models.needed), remote=bool(flags["scheduler"]))
     if stored:
         stored.expect(files)
@@ -99,8 +105,8 @@ def run_many(
             job.recall(store, **job.settings)
         outcomes = Runner(plan, feed.pool, store).run(itertools.chain(iter(first), items))
         del first
-        in_sight = output.on_terminal and (form or view.table)  # the lines then show the progress, and the errors
-        if not in_sight:
+        in_sight = output.on_terminal and (form or view.table)  # the lines then show the errors
+        if table or not in_sight:  # else they show the progress too
             splits = flags["all_columns"] or flags["group_by"]
             outcomes = output.progress.track(outcomes, "series", None if splits else len(files))
         outcomes = without_strays(outcomes, paths, feed.options)
@@ -119,19 +125,40 @@ def run_many(
             header = write_csv(outcomes, plan, header, write)
         elif form == "json":
             write_json(outcomes, plan, stored if output.in_place else None, write)
+        elif table:
+            collections.deque(outcomes, maxlen=0)  # the tally keeps what the table needs
+            write(output.rendered(table(tally.glances or ())).encode(), None)
         else:
             write_text(outcomes, view, output, write)
-        if file and output.in_place and tally.failed == tally.count:
+        kept = bool(file and file.replaces and tally.failed == tally.count)
+        if file and kept:
             file.abandon()
         elif file:
             file.finish(header, tally.out_of_reach)
-    tally.warn()
-    if tally.failed:
-        fate = "; their lines say why" * bool(form or view.table)
-        fate = "; those that had a model keep it" if output.in_place else fate
-        log.error("%d of %d series failed%s", tally.failed, tally.count, fate)
-    output.answer(lambda: f"{output.path}: {tally.count - tally.failed:,} series")
+    if not table:  # which has the warnings
+        tally.warn()
+    _sum_up(tally, view, output, kept)
+    if plot and tally.glances and tally.failed < tally.count:
+        plot(flags, tally.glances)
     return (SOME_FAILED if several else UNUSABLE) if tally.failed else 0
+
+
+def _sum_up(tally: Tally, view: View, output: Output, kept: bool) -> None:
+    """`kept` says that no series succeeded, so that the earlier output is still there."""
+    failed = f"{tally.failed} of {tally.count} series failed"
+    if kept:
+        log.error("%s, so %s stays as it was; the first: %s", failed, output.path, tally.first_failure)
+        return
+    if tally.failed and output.in_place:
+        log.error("%s; those that had a model keep it", failed)
+    elif tally.failed and (output.form in ("json", "csv") or view.table):
+        log.error("%s; their lines say why", failed)
+    elif tally.failed:
+        log.error("%s", failed)
+    answer = f"{output.path}: {tally.count - tally.failed:,} series"
+    if tally.verdicts and view.overview and view.overview.verdict:
+        answer += f"; {view.overview.verdict(tally.verdicts)}"
+    output.answer(lambda: answer)
 
 
 def _only(file: str, feed: Feed) -> tuple[Series, SavedModel | None]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,18 @@ from .options import Flags
 
 if TYPE_CHECKING:
     from rich.text import Text
+
+    from ..batch.task import Outcome
+
+
+@dataclass(frozen=True)
+class Overview:
+    """How a command shows a whole batch at once, from the `glance` or the error of each outcome."""
+
+    glance: Callable[[Any, Report], Any]  # a module's own function of the series and its report; workers run it
+    table: Callable[[Sequence[Outcome]], Iterable[Text]] | None = None  # in place of a line a series
+    plot: Callable[[Flags, Sequence[Outcome]], None] | None = None
+    verdict: Callable[[Mapping[str, int]], str] | None = None  # after -o, from the count of each report's verdict
 
 
 @dataclass(frozen=True)
@@ -23,6 +35,7 @@ class View:
     paper: Callable[[Report, str], str] | None = None  # given "markdown" or "latex"
     plot: Callable[[Flags, Any, Report], None] | None = None  # given the series, or a pool's list of them
     columns: tuple[str, ...] = ()  # of a batch's CSV, if they must be there even when every series fails
+    overview: Overview | None = None
 
 
 @dataclass(frozen=True)

@@ -78,5 +78,5 @@ def json_chunks(head: Document, columns: Columns, progress: Progress = SILENT) -
     yield json.dumps(head, allow_nan=False)[:-1] + ', "rows": ['
     for index, block in enumerate(_blocks(columns, progress)):
         records = [dict(zip(columns, row, strict=True)) for row in zip(*plain(list(map(_listed, block))), strict=True)]
-        yield ", " * (index > 0) + json.dumps(records, allow_nan=False)[1:-1]
+        yield (", " if index else "") + json.dumps(records, allow_nan=False)[1:-1]
     yield "]}\n"
