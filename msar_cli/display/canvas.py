@@ -9,15 +9,18 @@ from pathlib import Path
 import matplotlib
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
 from ..atomic import replacing
 from ..storage.serialise import printable
 
-# Okabe and Ito's colours, which colour-blind readers tell apart, then others for up to 16 states.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933"]
-COLOURS += ["#882255", "#44AA99", "#661100", "#AA4499", "#117733", "#6699CC", "#888888", "#000000"]
+# Four of Okabe and Ito's colours, and four that are far from them and from each other, for colour-blind readers
+# too. Then others for up to 16 states.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#F0C800", "#5FD8EE", "#5511AA", "#555555"]
+COLOURS += ["#882255", "#999933", "#661100", "#FFB090", "#115522", "#99AAEE", "#BBBBBB", "#000000"]
+BRIGHT = 0.55  # the luma from which black is easier to read on a colour than white
 LONGEST_LABEL = 110
 
 _STYLE = {
@@ -41,6 +44,11 @@ def label(text: str) -> str:
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
+
+
+def ink_on(index: int) -> str:
+    red, green, blue = to_rgb(colour(index))
+    return "black" if 0.299 * red + 0.587 * green + 0.114 * blue > BRIGHT else "white"
 
 
 def legend_below(axes: Axes, columns: int = 2) -> None:

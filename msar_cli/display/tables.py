@@ -16,13 +16,15 @@ from rich.text import Text
 
 from ..storage.serialise import Document, printable
 from ..storage.sheet import Columns, length
+from . import narrow
+from .narrow import GUTTER
 
 ON_TERMINAL = ContextVar("ON_TERMINAL", default=False)  # set while lines are rendered for one
 PROSE_WIDTH = 100  # in a file or a pipe
-GUTTER = 2
 BESIDE = {"filtered_state": "viterbi", "time": "step"}  # columns that CSV has last, only so that scripts keep working
 SHORTEST_NAME = 20  # that a long one in the first column is cut to; no number is as wide
 LEVEL_COLUMNS = re.compile(r"x|value|prediction|mean|q[0-9].*")  # those in the series' own units
+STATE_COLUMNS = re.compile(r"viterbi|filtered_state|(filtered|smoothed)_[0-9]+")
 MOST_DIGITS = 15  # that a float holds
 SHOWN_ROWS = 60  # of a long table on a terminal: half from each end
 
@@ -70,16 +72,6 @@ def _blocks(widths: Sequence[int], keys: int, limit: float) -> Iterator[list[int
     yield block
 
 
-def _shortened(name: str, width: int) -> str:
-    """Paths and labels differ most at their ends."""
-    if cell_len(name) <= width:
-        return name
-    name = name[-width:]
-    while cell_len(name) > width - len("..."):
-        name = name[1:]
-    return "..." + name
-
-
 def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) -> Iterator[Text]:
     """Right-aligned. A cell that ends in * stands out.
 
@@ -91,7 +83,7 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) ->
     excess = sum(widths[:keys]) + max(widths[keys:], default=0) + GUTTER * (keys + 1) - limit
     if excess > 0 and widths[0] > SHORTEST_NAME:
         widths[0] = max(int(widths[0] - excess), SHORTEST_NAME)
-        table = [[_shortened(row[0], widths[0]), *row[1:]] for row in table]
+        table = [[narrow.tail(row[0], widths[0]), *row[1:]] for row in table]
     for number, block in enumerate(_blocks(widths, min(keys, len(widths)), limit)):
         if number:
             yield Text()
@@ -103,6 +95,35 @@ def grid(header: Sequence[str], rows: Iterable[Sequence[str]], keys: int = 1) ->
                 line.append(text, style="bold green" if index and text.endswith("*") else "")
             line.rstrip()
             yield line
+
+
+def table_lines(table: narrow.Table, keys: int = 1) -> Iterator[Text]:
+    return grid(list(table), zip(*table.values(), strict=True), keys)
+
+
+def _last_states(table: narrow.Table, columns: Columns, shown: Sequence[int]) -> narrow.Table:
+    """A decoding's last row for each series: its state and how likely that is. There, hindsight adds nothing."""
+    states = [columns["filtered_state"][row] for row in shown]
+    chances = [cell(float(columns[f"filtered_{state}"][row]), ".1%") for row, state in zip(shown, states, strict=True)]
+    rest = narrow.without(table, *filter(STATE_COLUMNS.fullmatch, table))
+    first = {name: rest[name] for name in ("series", "time") if name in rest}
+    return first | {"state": list(map(str, states)), "probability": chances} | rest
+
+
+def _layouts(table: narrow.Table, columns: Columns, shown: Sequence[int], limit: float) -> Iterator[narrow.Table]:
+    """From the fullest to the narrowest. Ends with the fullest again, which must then go in blocks."""
+    yield table
+    brief = narrow.with_brief_times(table, "time", "start", "end")
+    yield brief
+    expendable = ["end"] if "start" in table else []
+    if "filtered_state" in table and len(set(columns.get("series", [""]))) == length(columns):
+        brief = _last_states(brief, columns, shown)
+        expendable = list(brief)[list(brief).index("probability") + 1 :]
+    for kept in range(len(expendable), 0, -1):
+        yield narrow.without(brief, *expendable[kept:])
+    for kept in 1, 0:  # the first is worth a part of the names
+        yield narrow.squeezed(narrow.without(brief, *expendable[kept:]), "series", limit)
+    yield table
 
 
 def sheet_lines(columns: Columns, shorten: bool, keys: int = 1) -> Iterator[Text]:
@@ -118,12 +139,16 @@ def sheet_lines(columns: Columns, shorten: bool, keys: int = 1) -> Iterator[Text
     levels = [columns[name][row] for name in of_level for row in shown]
     levels = [level for level in levels if isinstance(level, float) and math.isfinite(level)] or [0.0]
     fine = f".{digits(max(map(abs, levels)), (max(levels) - min(levels)) / 10, 6)}g"
-    rows = [[cell(columns[name][row], fine if name in of_level else ".6g") for name in names] for row in shown]
+    whole = {name: [cell(columns[name][row], fine if name in of_level else ".6g") for row in shown] for name in names}
+    limit = line_width() if shorten else None
+    table = narrow.first_fitting(_layouts(whole, columns, shown, limit), limit) if limit else whole
     if cut:
-        rows.insert(SHOWN_ROWS // 2, ["..."] * len(columns))
-    yield from grid(list(columns), rows, keys)
+        table = {name: [*cells[: SHOWN_ROWS // 2], "...", *cells[SHOWN_ROWS // 2 :]] for name, cells in table.items()}
+    yield from table_lines(table, keys)
     if cut:
         yield Text(f"{SHOWN_ROWS} of {count:,} rows; -o FILE, a pipe or --format table gives them all", style="dim")
+    if whole.keys() - table.keys():
+        yield Text("-o FILE, a pipe or --format table gives every column", style="dim")
 
 
 def batch_line(answer: str, warnings: Sequence[Document] = (), failed: bool = False) -> Text:
