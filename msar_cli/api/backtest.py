@@ -20,9 +20,10 @@ from ..settings import FitSettings, SettingError, check, check_paths
 from ..storage.documents import applied_head, model_document
 from ..storage.serialise import Document, plain
 from ..storage.sheet import Columns
+from .functions import KEPT, RECALLED
 from .inputs import Data, as_data
 from .keywords import model_keywords, require, split
-from .model import Model
+from .model import Model, require_model
 from .results import frame, numbered
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class Backtest:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The mean log scores, their difference with its standard error, and how often the intervals held."""
+        """The mean log scores, their difference with its standard error, how often intervals held, the verdict."""
         return dict(self._head["summary"])
 
     @property
@@ -86,10 +87,11 @@ class Backtest:
 
 
 def _summary(value: Floats, rows: Ints, own: Forecasts, baseline: Forecasts) -> Document:
-    from ..selection.walk_forward import mean_with_error
+    from ..selection.verdict import mean_with_error, verdict
 
     scored = np.isfinite(own.log_score) & np.isfinite(baseline.log_score)
-    gain, error = mean_with_error(own.log_score - baseline.log_score, rows)
+    gains = own.log_score - baseline.log_score
+    gain, error = mean_with_error(gains, rows)
     summary: Document = {
         "rows": len(value),
         "scored_rows": int(scored.sum()),
@@ -100,7 +102,7 @@ def _summary(value: Floats, rows: Ints, own: Forecasts, baseline: Forecasts) -> 
         low, high = forecasts.quantiles.T
         measures = {"log_score": forecasts.log_score, "coverage": (low <= value) & (value <= high)}
         summary |= {prefix + name: each[scored].mean() if scored.any() else None for name, each in measures.items()}
-    return summary
+    return summary | {"verdict": None if own is baseline else verdict(gains, rows)}
 
 
 def _require_later_rows(members: Sequence[Prepared], train: int) -> None:
@@ -109,32 +111,48 @@ def _require_later_rows(members: Sequence[Prepared], train: int) -> None:
         raise MsarError("too_few_points", f"--train {train} leaves none of the {rows:,} rows to forecast; lower it")
 
 
-@model_keywords(FitSettings)
+def _form_of(model: Model) -> Document:
+    saved = model.to_dict()
+    if saved.get("columns"):
+        raise SettingError("backtest takes the model of one column, and this one was fitted with --joint")
+    return {name: saved.get(name) for name in (*KEPT, *RECALLED)} | {"missing": model._missing(None)}
+
+
+@model_keywords(FitSettings, left_open=(*KEPT, *RECALLED, "missing"))
 def backtest(
     data: Data,
-    states: int,
-    order: int,
+    states: int | None = None,
+    order: int | None = None,
     *,
     train: int,
+    model: Model | None = None,
     refit_every: int = 20,
     rolling: bool = False,
     jobs: int = 1,
     progress: Progress = SILENT,
     **keywords: Any,
 ) -> Backtest:
-    """Forecast each row after the first `train` from earlier rows alone."""
+    """Forecast each row after the first `train` from earlier rows alone.
+
+    Whatever is left as None is `model`'s. Its parameters are not used, since they may rest on later rows.
+    """
     from ..selection.walk_forward import Schedule, refit_notices, require_common_times, walk
     from .pipeline import naming_any
 
+    inputs, given = split(keywords)
+    require_model(model)
+    if model:
+        given = _form_of(model) | {name: value for name, value in given.items() if value is not None}
+        states, order = model.n_states if states is None else states, model.order if order is None else order
     require(progress, states=states, order=order, train=train, refit_every=refit_every)
     check(jobs=jobs)
     if not isinstance(rolling, int | np.bool_):
         raise SettingError(f"--rolling must be true or false, not {rolling!r}")
-    inputs, given = split(keywords)
+    assert states is not None and order is not None
     states, order, chosen = int(states), int(order), FitSettings(**given)
     schedule = Schedule(int(train), int(refit_every), bool(rolling))
     check_paths(chosen.form, order, states)
-    series = as_data(data, inputs)
+    series = model._data(data, inputs) if model else as_data(data, inputs)
     with naming_any(series):
         whole = prepare_for(series, chosen)
         members = [whole] if isinstance(series, Series) else [prepare_for(one, chosen) for one in series]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,25 +14,28 @@ if TYPE_CHECKING:
     from rich.text import Text
 
     from ..batch.job import Context, Report
+    from ..batch.task import Outcome
+    from ..storage.serialise import Document
 
 OWN_FLAGS = ("states", "order", "train", "refit_every", "rolling")
 
 
 @click.command("backtest")
 @options.files
-@options.setting("--states", "-M", required=True, help="The number of states.")
-@options.setting("--order", "-L", required=True, help="Lags in each state.")
+@options.setting("--states", "-M", help="The number of states.")
+@options.setting("--order", "-L", help="Lags in each state.")
+@click.option("--model", metavar="FILE", help="Saved models, whose size and form apply where no flag is given.")
 @options.setting("--train", required=True, help="Rows for the first fit; every later row is forecast.")
 @options.setting("--refit-every", default=20, help="Rows between refits.")
 @click.option("--rolling", is_flag=True, help="Refit on the last --train rows, not on all so far.")
-@model_flags.fitting()
+@model_flags.fitting(default=None)
 @model_flags.pool
 @reading_flags.reading
 @options.batch
 @options.plot("the intervals, and the gain over one state,")
 @options.seed
 @options.paper_output
-def command(files: tuple[str, ...], **flags: Any) -> int:
+def command(files: tuple[str, ...], model: str | None, **flags: Any) -> int:
     """Refit as time goes on, and score the forecasts.
 
     Each row is forecast one step ahead. Each refit starts from the last model, and keeps its state numbers.
@@ -43,20 +46,43 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
     Example:
       msar backtest sample_data/simulated.csv -M 3 -L 2 --train 500 --refit-every 50
     """
+    if model is None and None in (flags["states"], flags["order"]):
+        raise click.UsageError("give --states and --order, or --model")
     from ..api.backtest import SCHEMA
     from ..batch.job import Job
-    from .execute import View, execute
+    from .execute import execute
+    from .view import Models, Overview, View
 
-    job = Job(SCHEMA, work, {name: flags[name] for name in OWN_FLAGS} | options.picked(flags, FitSettings))
-    return execute(job, View("csv", _headline, _table, _paper, _plot), files, flags)
+    given = {name: value for name, value in options.picked(flags, FitSettings).items() if value != ()}
+    job = Job(SCHEMA, work, {name: flags[name] for name in OWN_FLAGS} | given)
+    overview = Overview(_glance, _batch_table, verdict=_batch_verdict)
+    view = View("csv", _headline, _table, _paper, _plot, overview=overview)
+    return execute(job, view, files, flags, None if model is None else Models(model))
 
 
 def work(series: Any, context: Context, **settings: Any) -> Report:
     from ..api.backtest import backtest
     from ..batch.job import Report
 
-    found = backtest(series, pool=isinstance(series, list), jobs=context.jobs, progress=context.progress, **settings)
-    return Report(found.head(), found.columns(), rows=True, detail=found)
+    pool = isinstance(series, list)
+    found = backtest(series, model=context.model, pool=pool, jobs=context.jobs, progress=context.progress, **settings)
+    return Report(found.head(), found.columns(), rows=True, detail=found, verdict=found.summary["verdict"])
+
+
+def _glance(series: Any, report: Report) -> Document:
+    return {key: report.document[key] for key in ("n_states", "order", "summary", "warnings")}
+
+
+def _batch_table(outcomes: Sequence[Outcome]) -> Iterable[Text]:
+    from ..display.backtest_text import batch_lines
+
+    return batch_lines(outcomes)
+
+
+def _batch_verdict(counts: Mapping[str, int]) -> str:
+    from ..display.backtest_text import batch_verdict
+
+    return batch_verdict(counts)
 
 
 def _headline(report: Report) -> str:

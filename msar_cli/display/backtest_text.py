@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 from rich.text import Text
 
 from ..api.backtest import Backtest
+from ..batch.task import Outcome
 from ..storage.serialise import Document
-from . import estimates
+from . import estimates, narrow
 from .headlines import title
+from .overview import remarks, short_names
 from .paper_tables import number, table
-from .tables import cell, grid
+from .tables import cell, grid, line_width, table_lines
 
-CLEAR = 2.2  # standard errors; the wide bandwidth makes the error itself uncertain, so 1.96 would be too few
+WORDS = {"better": "better than", "worse": "worse than", "unclear": "neither clearly better nor worse than"}
 
 
 def verdict(head: Document) -> str:
@@ -25,8 +29,7 @@ def verdict(head: Document) -> str:
         return f"1 state has a log score of {summary['log_score']:.3f} a row"
     if error is None:
         return f"too few rows to tell {states} states from one (log score {gain:+.3g} a row)"
-    how = "better than" if gain > 0 else "worse than"
-    how = how if abs(gain) > CLEAR * error else "neither clearly better nor worse than"
+    how = WORDS[summary["verdict"]]
     return f"{states} states forecast {how} one (log score {gain:+.3g} a row, standard error {error:.2g})"
 
 
@@ -66,6 +69,33 @@ def lines(found: Backtest) -> Iterator[Text]:
     yield Text("-o FILE or a pipe gives every row", style="dim")
 
 
+def batch_verdict(counts: Mapping[str, int]) -> str:
+    better, worse, unclear = (counts.get(word, 0) for word in WORDS)
+    return f"states forecast better than one in {better:,}, worse in {worse:,}, and neither clearly in {unclear:,}"
+
+
+def batch_lines(outcomes: Sequence[Outcome]) -> Iterator[Text]:
+    """From each outcome's glance, which is a part of its head."""
+    heads = [outcome.glance or {} for outcome in outcomes]
+    summaries = [head.get("summary", {}) for head in heads]
+    table = {
+        "series": short_names(outcomes),
+        "states": [cell(head.get("n_states")) for head in heads],
+        "order": [cell(head.get("order")) for head in heads],
+        "rows": [cell(summary.get("scored_rows")) for summary in summaries],
+        "gain": [cell(summary.get("gain"), "+.4f") for summary in summaries],
+        "s.e.": [cell(summary.get("gain_standard_error"), ".4f") for summary in summaries],
+        "90% held": [cell(summary.get("coverage"), ".1%") for summary in summaries],
+        "verdict": ["error" if outcome.error else cell(outcome.verdict) for outcome in outcomes],
+    }
+    yield from table_lines(narrow.squeezed(table, "series", line_width() or math.inf))
+    if counts := Counter(outcome.verdict for outcome in outcomes if outcome.verdict):
+        yield Text()
+        yield Text(f"{counts.total():,} series; {batch_verdict(counts)}", style="bold")
+        yield Text("The gain is in log score a row. By chance, up to one series in 40 is called better.", style="dim")
+    yield from remarks(outcomes, [head.get("warnings", ()) for head in heads])
+
+
 def paper_table(found: Backtest, form: str) -> str:
     head, summary = found.head(), found.summary
     header = ["", "mean log score", "coverage of 90% intervals"]
@@ -74,6 +104,8 @@ def paper_table(found: Backtest, form: str) -> str:
         ["difference", number(summary["gain"], ".4f"), ""],
         ["", number(summary["gain_standard_error"], ".4f", bracketed=True), ""],
     ]
-    notes = [_method(found, head) + "."] + ["Newey and West's standard error is in parentheses."] * (len(scores) > 1)
+    notes = [_method(found, head) + "."]
+    if len(scores) > 1:
+        notes.append("Newey and West's standard error is in parentheses.")
     caption = f"Forecasts out of sample of {estimates.subject(head['model'])}: {estimates.specification(head['model'])}"
     return table(form, caption, [[header], scores, gain if len(scores) > 1 else []], notes)

@@ -5,14 +5,13 @@ A fit sees a copy of the series that ends at its origin, so that its scaling and
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..errors import MsarError, Notice
 from ..fitting.estimate import Estimate, describe, estimate, fit_from, search_for
 from ..model.decode import infer
@@ -24,7 +23,6 @@ from ..series import Series
 from ..settings import FitSettings, SettingError
 
 LEVELS = (0.05, 0.95)
-BANDWIDTH = 1.3  # times the root of the rows. Wide, since gains are alike throughout a spell
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,8 @@ class Walk:
 def _cut(series: Series, start: int, stop: int, labelled: bool) -> Series:
     """Labels are slow to copy, and only warnings need them."""
     rows = np.arange(start, min(stop, len(series.values)))
-    parts: dict[str, Any] = {name: getattr(series, name) for name in ("values", "lines", "exog", "transition_exog")}
+    by_row = ("values", "lines", "exog", "transition_exog", "excluded")
+    parts: dict[str, Any] = {name: getattr(series, name) for name in by_row}
     parts["labels"] = series.labels if labelled else None
     parts = {name: None if part is None else part[rows] for name, part in parts.items()}
     if labelled and start and series.labels is None and series.lines is None:
@@ -120,7 +119,9 @@ def walk(
         raise MsarError(error.code, f"in the first {schedule.train:,} rows (--train), {error.message}") from None
     process, latest, failed = last.process, None, []
     blocks: list[list[tuple[Floats, ...]]] = [[] for _ in members]
-    for origin in progress.track(origins, f"refitting {states} state{'s' * (states > 1)}", len(origins)):
+    for origin in progress.track(
+        origins, "refitting 1 state" if states == 1 else f"refitting {states} states", len(origins)
+    ):
         if origin > schedule.train:
             try:
                 search = search_for(_known_at(data, origin, schedule, settings), order, states, settings)
@@ -150,18 +151,3 @@ def refit_notices(found: Walk, whose: str, longest: Series) -> Iterator[Notice]:
             f"{len(found.failed)} of {found.refits} refits of {whose} failed, and the last model was kept; "
             f"the first was before {where}, where {why}",
         )
-
-
-def mean_with_error(gains: Floats, rows: Ints) -> tuple[float, float]:
-    """The mean, and Newey and West's standard error. A pool's gains in one row may be correlated too."""
-    known = np.isfinite(gains)
-    gains, rows = gains[known], rows[known]
-    if not gains.size:
-        return math.nan, math.nan
-    sums = np.bincount(np.unique(rows, return_inverse=True)[1], gains - gains.mean())
-    if len(sums) < 10:  # too few to tell their own spread
-        return float(gains.mean()), math.nan
-    width = math.ceil(BANDWIDTH * math.sqrt(len(sums)))
-    running = np.cumsum(np.pad(sums, width))
-    windows = running[width:] - running[:-width]  # their squares add up to Bartlett's weights
-    return float(gains.mean()), math.sqrt(np.square(windows).sum() / width) / len(gains)

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from matplotlib import colors, image
 from scipy import stats
 
 import msar_cli
-from msar_cli.selection.walk_forward import mean_with_error
+from msar_cli.display.canvas import COLOURS
+from msar_cli.selection.verdict import mean_with_error, verdict
 from tests.support import save, two_regimes
 
 VALUES = two_regimes(260).values
@@ -153,3 +155,80 @@ def test_a_pool_is_cut_at_the_same_time_in_every_series(msar):
 def test_refusals(flags, words):
     with pytest.raises(msar_cli.MsarError, match=words):
         msar_cli.backtest(VALUES, 2, 1, **flags)
+
+
+@pytest.mark.parametrize("rows", [10, 30, 100, 300])
+def test_the_verdict_holds_its_level(rows):
+    """With gains so large that the total decides nothing; and with the skewed ones of a model that is too narrow."""
+    draws = np.random.default_rng(rows).normal(size=(3000, rows))
+    said = [verdict(100 * gains, np.arange(rows)) for gains in draws]
+    assert [said.count("better") / 3000, said.count("worse") / 3000] == pytest.approx([0.025, 0.025], abs=0.01)
+    skewed = [verdict(0.1 * (1 - noise**2), np.arange(rows)) for noise in draws]
+    assert skewed.count("better") / 3000 < 0.05
+
+
+def test_a_verdict_needs_ten_rows_and_counts_a_pools_rows_once():
+    gains = np.random.default_rng(0).normal(3, 1, 30)
+    assert [verdict(sign * gains[:10], np.arange(10)) for sign in (1, -1)] == ["better", "worse"]
+    assert verdict(gains[:27], np.arange(27) % 9) == verdict(np.full(20, np.nan), np.arange(20)) == "unclear"
+
+
+@pytest.fixture
+def saved(msar):
+    """The flags that each series' model was fitted with."""
+    noise = np.random.default_rng(0).normal(size=260)
+    pd.DataFrame({"t": range(260), "a": VALUES, "b": np.exp(noise), "c": noise, "d": VALUES}).to_csv(
+        "x.csv", index=False
+    )
+    flags = {
+        "a": ("-M", 2, "-L", 1, "--shared", "variance", "--form", "mean"),
+        "b": ("-M", 2, "-L", 0, "--transform", "log", "--noise", "t"),
+        "c": ("-M", 1, "-L", 2, "--exog", "a"),
+    }
+    Path("m.jsonl").write_text("".join(msar("fit-em", "x.csv", "-c", name, *own).out for name, own in flags.items()))
+    return flags
+
+
+BATCH = ("backtest", "x.csv", "--all-columns", "--model", "m.jsonl", *SIZES[4:])
+
+
+def test_saved_models_give_their_size_and_form_and_no_parameter(msar, saved):
+    for name, own in saved.items():
+        command = ("backtest", "x.csv", "-c", name, *SIZES[4:])
+        Path("one.json").write_text(Path("m.jsonl").read_text().splitlines()["abc".index(name)])
+        assert msar(*command, "--model", "one.json").out == msar(*command, *own).out
+    assert msar(*command, "--model", "one.json", "-M", 2).out == msar(*command, *own, "-M", 2).out
+    model = msar_cli.fit(VALUES, 2, 1, noise="t")
+    found, plain = (
+        msar_cli.backtest(VALUES, train=200, **how) for how in ({"model": model}, {"states": 2, "order": 1})
+    )
+    assert (found.model.to_dict()["noise"], found.filtered.shape) == ("t", plain.filtered.shape)
+    assert "or --model" in msar("backtest", "x.csv", "-M", 2, "--train", 100, code=2).err
+
+
+def test_a_batch_has_its_own_models_and_a_verdict(msar, saved):
+    Path("m.jsonl").write_text("".join(Path("m.jsonl").read_text().splitlines(keepends=True)[:2]))
+    a, b, *others = msar(*BATCH, "--format", "json", code=3).lines
+    assert a == msar("backtest", "x.csv", "-c", "a", *SIZES[4:], *saved["a"], "--format", "json").json
+    assert (b["transform"], b["order"], {line["error"]["code"] for line in others}) == ("log", 0, {"no_model"})
+    assert (a["summary"]["verdict"], b["summary"]["verdict"]) == ("better", "unclear")
+    said = "2 series; states forecast better than one in 1, worse in 0, and neither clearly in 1"
+    table = msar(*BATCH, "--format", "table", code=3).out
+    assert said in table and [line.split()[-1] for line in table.splitlines()[1:4]] == ["better", "unclear", "error"]
+    for _ in range(2):  # the second time, from what the first left
+        assert said in msar(*BATCH, "-o", "out.csv", "--resume", code=3).err
+
+
+def test_excluded_rows_are_neither_fitted_nor_scored(msar):
+    save("a.csv", VALUES)
+    save("holes.csv", np.where(np.isin(np.arange(1, 261), [50, 51, 52, 200]), np.nan, VALUES))
+    excluded = msar("backtest", "a.csv", *SIZES, "--exclude", "50..52", "--exclude", "200")
+    assert excluded.out == msar("backtest", "holes.csv", *SIZES).out
+
+
+def test_the_plot_of_one_row_shows_it(msar):
+    msar("backtest", save("a.csv", VALUES[:151]), *SIZES, "--plot", "a.png")
+    picture = image.imread("a.png")[:, :, :3]
+    state, band = (np.abs(picture - colors.to_rgb(tint)).max(axis=2) < 0.03 for tint in (COLOURS[0], "#CFCFCF"))
+    coloured = state | (np.abs(picture - colors.to_rgb(COLOURS[1])).max(axis=2) < 0.03)
+    assert coloured.mean() > 0.03 and band.mean() > 0.1
