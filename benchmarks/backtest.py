@@ -12,28 +12,28 @@ from .report import table
 
 LENGTHS = (10, 30, 100, 300)
 STRETCHES = 1000  # of each length, none overlapping
-TRAIN, SEED = 300, 100_000
-ROWS = max(LENGTHS) * STRETCHES
+FITS, TRAIN, SEED = 20, 300, 100_000  # the stretches come from so many series, each fitted to its first rows
+ROWS = max(LENGTHS) * STRETCHES // FITS
 
 
 def gains_on(intercepts: tuple[float, float], variances: tuple[float, float], stay: float) -> Floats:
-    """Of two states over one, both fitted to the first rows of a series from this model."""
+    """(FITS, ROWS): of two states over one, on series from this model."""
     states = [{"intercept": a, "ar": [0.3], "variance": b} for a, b in zip(intercepts, variances, strict=True)]
     model = msar_cli.Model({"order": 1, "states": states, "transition": [[stay, 1 - stay], [1 - stay, stay]]})
-    values = msar_cli.simulate(model, TRAIN + ROWS, seed=SEED).values
-    found = msar_cli.backtest(values, 2, 1, train=TRAIN, refit_every=ROWS)
-    return found.log_score - found.baseline_log_score
+    drawn = (msar_cli.simulate(model, TRAIN + ROWS, seed=SEED + fit).values for fit in range(FITS))
+    found = (msar_cli.backtest(values, 2, 1, train=TRAIN, refit_every=ROWS) for values in drawn)
+    return np.array([one.log_score - one.baseline_log_score for one in found])
 
 
 def cases() -> Iterator[tuple[str, Floats]]:
-    yield "independent normal gains of mean 0", np.random.default_rng(SEED).normal(size=ROWS)
+    yield "independent normal gains of mean 0", np.random.default_rng(SEED).normal(size=(FITS, ROWS))
     yield "one state", gains_on((0, 0), (1, 1), 0.95)
     for name, gains in {
         "levels 3 deviations apart": gains_on((0, 3), (1, 1), 0.95),
         "variances 1 and 4": gains_on((0, 0), (1, 4), 0.95),
         "variances 1 and 9, spells of 100 rows": gains_on((0, 0), (1, 9), 0.99),
     }.items():
-        yield f"{name}, less the mean gain", gains - gains.mean()
+        yield f"{name}, less the mean gain", gains - gains.mean(axis=1, keepdims=True)
         yield name, gains
 
 

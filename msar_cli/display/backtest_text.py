@@ -92,7 +92,7 @@ def batch_lines(outcomes: Sequence[Outcome]) -> Iterator[Text]:
     if counts := Counter(outcome.verdict for outcome in outcomes if outcome.verdict):
         yield Text()
         yield Text(f"{counts.total():,} series; {batch_verdict(counts)}", style="bold")
-        yield Text("The gain is in log score a row. By chance, up to one series in 40 is called better.", style="dim")
+        yield Text("The gain is in log score a row. By chance, about 1 series in 40 is called better.", style="dim")
     yield from remarks(outcomes, [head.get("warnings", ()) for head in heads])
 
 

@@ -54,7 +54,8 @@ def _places(series: Series, rows: Ints) -> tuple[str, Floats]:
 def strip_of(series: Series, episodes: Sequence[Document]) -> Strip:
     rows = np.flatnonzero(~np.isnan(series.values.reshape(len(series.values), -1)).all(axis=1))
     axis, places = _places(series, rows)
-    path = np.repeat([episode["regime"] for episode in episodes], [episode["rows"] for episode in episodes])[rows]
+    regimes, first_rows = np.array([(episode["regime"], episode["first_row"]) for episode in episodes]).T
+    path = regimes[np.searchsorted(first_rows[1:], rows + 1, "right")]
     steps, after_gaps = np.diff(places), gaps(places)
     step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
     firsts = np.union1d([0, *after_gaps], np.flatnonzero(np.diff(path)) + 1)

@@ -37,7 +37,7 @@ def mean_with_error(gains: Floats, rows: Ints) -> tuple[float, float]:
 
 
 def verdict(gains: Floats, rows: Ints) -> str:
-    """One of "better", "worse" and "unclear". With no true gain, each of the first two comes one time in 40."""
+    """One of "better", "worse" and "unclear". With no true gain, each of the first two comes about 1 time in 40."""
     known = np.isfinite(gains)
     gain, error = mean_with_error(gains, rows)
     if math.isnan(error):

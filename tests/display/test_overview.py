@@ -87,7 +87,8 @@ def test_cells_go_by_majority_but_show_every_regime_and_the_current_one():
 
 def test_a_gap_in_time_stays_blank():
     times = np.delete(np.arange(100.0) * 2, range(40, 60))
-    found = strip_of(Series(np.ones(80), times=times), [{"regime": 1, "rows": 70}, {"regime": 2, "rows": 10}])
+    episodes = [{"regime": 1, "first_row": 1}, {"regime": 2, "first_row": 71}]
+    found = strip_of(Series(np.ones(80), times=times), episodes)
     assert in_cells(found, None, 10).tolist() == [1, 1, 1, 1, 0, 0, 1, 1, 1, 2]
 
 
