@@ -146,15 +146,14 @@ def _episode_layouts(document: Document, episodes: Sequence[Document]) -> Iterat
         "regime": [str(episode["regime"]) for episode in episodes],
         "description": [described(regimes[episode["regime"]]) for episode in episodes],
     }
-    if any(table[INTERVAL]):
-        yield table
-        table = table | {INTERVAL: [_in_rows(episode) if has_interval(episode) else "" for episode in episodes]}
+    if not any(table[INTERVAL]):
+        layouts = [narrow.without(table, INTERVAL)]
     else:
-        del table[INTERVAL]
-    yield table
-    yield (table := narrow.with_brief_times(table, "start", "end"))
-    yield narrow.without(table, "description")  # which the table of regimes has
-    yield narrow.without(table, "description", "end")
+        layouts = [table, table | {INTERVAL: [_in_rows(one) if has_interval(one) else "" for one in episodes]}]
+    layouts.append(narrow.with_brief_times(layouts[-1], "start", "end"))
+    yield from layouts
+    yield from (narrow.without(layout, "description") for layout in layouts)  # the table of regimes has them
+    yield narrow.without(layouts[-1], "description", "end")
 
 
 def _in_rows(episode: Document) -> str:
