@@ -1,6 +1,8 @@
 import ast
 from graphlib import TopologicalSorter
 
+import pytest
+
 from tests.support import ROOT
 
 DOWNWARD = [
@@ -9,6 +11,7 @@ DOWNWARD = [
     "batch",
     "api",
     "storage",
+    "watching",
     "regimes",
     "selection",
     "fitting",
@@ -20,11 +23,11 @@ DOWNWARD = [
 ]
 
 
-def imports(with_annotations=False):
+def imports(package="msar_cli", with_annotations=False):
     """Each module of the package, with every one that it imports at run time, or also for annotations."""
     found = {}
-    for path in (ROOT / "msar_cli").rglob("*.py"):
-        name, tree = path.relative_to(ROOT / "msar_cli").with_suffix("").parts, ast.parse(path.read_text())
+    for path in (ROOT / package).rglob("*.py"):
+        name, tree = path.relative_to(ROOT / package).with_suffix("").parts, ast.parse(path.read_text())
         for node in ast.walk(tree):
             if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING" and not with_annotations:
                 node.body = []
@@ -48,5 +51,6 @@ def test_imports_run_down_the_folders():
     ] == []
 
 
-def test_no_import_runs_in_a_circle():
-    assert len(list(TopologicalSorter(imports(with_annotations=True)).static_order())) > 100
+@pytest.mark.parametrize("package", ["msar_cli", "benchmarks"])
+def test_no_import_runs_in_a_circle(package):
+    assert len(list(TopologicalSorter(imports(package, with_annotations=True)).static_order())) > 10

@@ -11,11 +11,14 @@ from ..arrays import Ints
 from ..progress import SILENT, Progress
 from ..regimes.find import Finding, find
 from ..regimes.request import RegimeSettings
-from ..storage.regime_document import episode_columns, regimes_document
+from ..storage.regime_document import episode_columns
+from ..storage.serialise import Document
 from ..storage.sheet import Columns
+from ..watching.finding import recognise, settings_under
 from .inputs import Codes, Data, as_series, naming
 from .keywords import require
 from .model import Stored
+from .saved_regimes import as_saved, recognised_document, series_under, usable_document
 
 if TYPE_CHECKING:
     import pandas
@@ -26,8 +29,8 @@ _DEFAULT = RegimeSettings()
 class Regimes(Stored):
     """How many regimes there are, when each held, and which holds now. Regimes and rows are numbered from 1."""
 
-    def __init__(self, finding: Finding) -> None:
-        self._document, self._series = regimes_document(finding), finding.prepared.series
+    def __init__(self, finding: Finding, document: Document) -> None:
+        self._document, self._series = document, finding.prepared.series
         self._path = finding.path
 
     def __repr__(self) -> str:
@@ -61,6 +64,11 @@ class Regimes(Stored):
         return copy.deepcopy(self._document["alternatives"])
 
     @property
+    def as_of(self) -> str:
+        """The time of the last known value."""
+        return self._document["as_of"]
+
+    @property
     def path(self) -> Ints:
         """(rows,), each row's regime, in time order."""
         return self._path + 1
@@ -88,14 +96,25 @@ def find_regimes(
     by: str = _DEFAULT.by,
     min_rows: int | None = None,
     transform: str = _DEFAULT.transform,
-    missing: str = _DEFAULT.missing,
+    missing: str | None = None,
     na: Codes = (),
+    model: Any = None,
     seed: int = _DEFAULT.seed,
     progress: Progress = SILENT,
 ) -> Regimes:
-    """Find the lasting regimes of a series. Keywords are the flags of `msar regimes`."""
+    """Find the lasting regimes of a series. Keywords are the flags of `msar regimes`.
+
+    `model` is an earlier result, its dict or its file: the series is then labelled with those regimes.
+    """
     require(progress)
-    settings = RegimeSettings(count, max_count, by, min_rows, transform, missing, seed)
+    settings = RegimeSettings(count, max_count, by, min_rows, transform, missing or _DEFAULT.missing, seed)
+    if model is not None:
+        saved = as_saved(model)
+        series = series_under(saved, data, na)
+        with naming(series):
+            found = recognise(series, saved, settings_under(saved, settings, missing))
+        return Regimes(found.finding, recognised_document(found, saved))
     series = as_series(data, na=na)
     with naming(series):
-        return Regimes(find(series, settings, progress))
+        finding = find(series, settings, progress)
+    return Regimes(finding, usable_document(finding, (finding.transform,)))

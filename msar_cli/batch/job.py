@@ -11,7 +11,6 @@ from ..storage.serialise import Document
 from ..storage.sheet import Columns
 
 if TYPE_CHECKING:
-    from ..api.model import Model
     from ..reference.curve import Curve, CurveKey
     from ..storage.curve_cache import CurveStore
 
@@ -39,7 +38,7 @@ class Later:
 class Context:
     """What one series is given beside the job's settings."""
 
-    model: Model | None = None  # its own, from --model or --start-from
+    model: Any = None  # its own Model or SavedRegimes, from --model or --start-from
     jobs: int = 1  # cores for this series alone; the result must not depend on it
     progress: Progress = SILENT
     curves: Mapping[CurveKey, Curve] = field(default_factory=dict)  # those that the run has met so far

@@ -18,6 +18,7 @@ from ..errors import MsarError
 from ..reading import RECALLED, ReadOptions
 from ..series import Series
 from ..storage.saved_model import LARGEST_FILE, model_part, parse_json
+from ..storage.saved_regimes import regimes_part, saved_regimes
 from ..storage.serialise import Document
 
 REGRESSORS = ("exog", "transition_exog")  # keys of a model, and fields of Series and ReadOptions
@@ -54,10 +55,16 @@ class SavedModel:
     regressors: dict[str, tuple[str, ...]]
     shape: str  # models of one shape give the same CSV columns
     kind: Document  # those of KIND that it states
+    regimes: bool = False  # whether it is a result of `regimes`
 
-    def model(self) -> Model:
+    def model(self) -> Any:
+        """A `Model`, or `SavedRegimes`."""
         with _placed(self.path):
-            return Model(json.loads(self.line))
+            return (saved_regimes if self.regimes else Model)(json.loads(self.line))
+
+    @property
+    def pooled(self) -> bool:
+        return not self.regimes and self.model().pooled
 
     def narrowed(self, series: Any) -> Any:
         """A file is read once for all its models, and so with regressors that only others have."""
@@ -70,21 +77,22 @@ class SavedModel:
         return series
 
 
-def _saved(path: str, line: bytes, document: Any, keyed: bool) -> SavedModel:
-    model = model_part(document)
+def _saved(path: str, line: bytes, document: Any, regimes: bool) -> SavedModel:
+    model = regimes_part(document) if regimes else model_part(document)
     try:
         regressors = {field: tuple(map(str.__str__, model.get(field, ()))) for field in REGRESSORS}
-        shape = ascii((len(model["states"]), model["order"], model.get("form"), regressors))
+        size = () if regimes else (len(model["states"]), model["order"])
+        shape = ascii((size, model.get("form"), model.get("columns"), regressors))
         source, name = (None if model.get(key) is None else str(model[key]) for key in ("source", "series"))
         reading = dict(model.get("reading", {}))
         reading["na"] = tuple(map(str.__str__, reading.get("na", ())))
         reading["columns"] = tuple(map(str.__str__, model.get("columns", ())))
-        stated = dict(model.get("settings") or {}) | model
+        stated = {} if regimes else dict(model.get("settings") or {}) | model
         kind = {key: stated[key] for key in KIND if stated.get(key) is not None}
     except (TypeError, ValueError, KeyError):
-        Model(model)  # names the fault
-        raise
-    return SavedModel(path, line.rstrip() + b"\n", keyed, source, name, reading, regressors, shape, kind)
+        (saved_regimes if regimes else Model)(model)  # names the fault
+        raise MsarError("bad_model", "its `reading` is damaged") from None
+    return SavedModel(path, line.rstrip() + b"\n", True, source, name, reading, regressors, shape, kind, regimes)
 
 
 def _object(line: bytes) -> Document | None:
@@ -129,9 +137,9 @@ def _same_file(one: str | None, other: str | None) -> bool:
 
 
 class SavedModels:
-    def __init__(self, path: str, batch: bool) -> None:
-        """`batch` says that the models are for several series."""
-        self.path = path
+    def __init__(self, path: str, batch: bool, regimes: bool = False) -> None:
+        """`batch` says that the models are for several series; `regimes`, that they are results of that command."""
+        self.path, self._regimes = path, regimes
         self.all: list[SavedModel] = []
         self._failed: set[tuple[str, str]] = set()  # the source and name of each error line
         try:
@@ -160,12 +168,12 @@ class SavedModels:
                     self._failed.add((str(document.get("source")), str(document.get("series") or "")))
                 continue
             with _placed(where):
-                self.all.append(_saved(self.path, line, document, keyed=True))
+                self.all.append(_saved(self.path, line, document, self._regimes))
         if not self.all:
             raise MsarError("bad_model", f"{self.path}: it has no model, as when its series failed")
         if count == 1:
             (only,) = self.all
-            pooled = only.model().pooled
+            pooled = only.pooled
             # One model serves every series, unless it is all that a batch had.
             of_batch = "group_by" in only.reading or self.path.lower().endswith((".jsonl", ".ndjson"))
             self.all = [replace(only, keyed=batch and of_batch and only.name is not None and not pooled)]
@@ -232,4 +240,4 @@ class SavedModels:
         recalled["columns"] = agreed([saved.reading["columns"] for saved in models])
         recalled["preferred_column"] = agreed([saved.reading.get("column", saved.name) for saved in models])
         changes: Document = {field: value for field, value in recalled.items() if value and not getattr(given, field)}
-        return replace(given, **changes)
+        return replace(given, **changes, exclude_recalled="exclude" in changes)

@@ -70,7 +70,7 @@ def _load(models: Models | None) -> SavedModels | None:
         return None
     from ..batch.saved_models import SavedModels
 
-    return SavedModels(models.path, batch=False)
+    return SavedModels(models.path, False, models.regimes)
 
 
 def _series(

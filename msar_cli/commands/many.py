@@ -65,7 +65,7 @@ def execute_many(
     if flags["resume"] and not (reusable or in_place or unnamed):
         name = click.get_current_context().info_name
         raise click.UsageError(f"--resume: {output.path} is not the output of {name}; choose another name")
-    stored = SavedModels(models.path, several) if models else None
+    stored = SavedModels(models.path, several, models.regimes) if models else None
     return run_many(job, view, paths, files, flags, output, models, stored, several)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +11,6 @@ from ..regimes.request import ASPECTS, TRANSFORMS, RegimeSettings
 from . import options, reading_flags
 
 if TYPE_CHECKING:
-    from rich.text import Text
-
     from ..batch.job import Context, Report
     from ..series import Series
 
@@ -35,13 +32,14 @@ _DEFAULT = RegimeSettings()
     show_default=True,
     help="Applied first; auto differences a series that wanders.",
 )
+@click.option("--model", metavar="FILE", help="Label with the regimes of this earlier result; --output may renew it.")
 @click.option("--each-row", is_flag=True, help="Give each row's time, value and regime in place of the episodes.")
 @reading_flags.reading
 @options.batch
 @options.plot("the series with its episodes shaded")
 @options.seed
 @options.output
-def command(files: tuple[str, ...], each_row: bool, **flags: Any) -> int:
+def command(files: tuple[str, ...], each_row: bool, model: str | None, **flags: Any) -> int:
     """Find the lasting regimes, when each held, and which holds now.
 
     Past episodes use hindsight: they rest on all rows, and may change when rows are appended. In a pipe, each
@@ -53,13 +51,16 @@ def command(files: tuple[str, ...], each_row: bool, **flags: Any) -> int:
       msar regimes sample_data/us_gdp_growth.csv --by level --count 2
       msar regimes sample_data/us_macro.csv --all-columns -o episodes.csv
     """
-    settings = RegimeSettings(**options.picked(flags, RegimeSettings))
+    settings = asdict(RegimeSettings(**options.picked(flags, RegimeSettings)))
     from ..batch.job import Job
-    from ..storage.regime_document import REGIMES_SCHEMA
-    from .execute import View, execute
+    from ..storage.saved_regimes import REGIMES_SCHEMA
+    from .execute import execute
+    from .regimes_view import view
+    from .view import Models
 
-    view = View("csv", _headline, plot=_plot) if each_row else View("json", _headline, _table, plot=_plot)
-    return execute(Job(REGIMES_SCHEMA, work, asdict(settings) | {"each_row": each_row}), view, files, flags)
+    job = Job(REGIMES_SCHEMA, work, settings | {"missing": flags["missing"], "each_row": each_row})
+    models = None if model is None else Models(model, replaceable=not each_row, regimes=True)
+    return execute(job, view(each_row), files, flags, models)
 
 
 command.params = [parameter for parameter in command.params if parameter.name != "exog"]  # it takes no regressors
@@ -69,25 +70,5 @@ def work(series: Series, context: Context, each_row: bool, **settings: Any) -> R
     from ..api.regimes import find_regimes
     from ..batch.job import Report
 
-    found = find_regimes(series, progress=context.progress, **settings)
+    found = find_regimes(series, model=context.model, progress=context.progress, **settings)
     return Report(found.to_dict(), found.columns(each_row), rows=each_row)
-
-
-def _headline(report: Report) -> str:
-    from ..display.regime_text import headline
-
-    return headline(report.document)
-
-
-def _table(report: Report) -> Iterable[Text]:
-    from ..display.regime_text import regime_lines
-
-    return regime_lines(report.document)
-
-
-def _plot(flags: options.Flags, series: Series, report: Report) -> None:
-    from ..display.regime_plot import plot_episodes
-    from .output import writing
-
-    with writing(flags["plot"]):
-        plot_episodes(flags["plot"], series, report.document)

@@ -42,7 +42,7 @@ def series_and_model(
 ) -> tuple[Series, SavedModel | None]:
     """A lone model also says which group of the file is its series."""
     only = stored.for_all
-    if only and only.name is not None and "group_by" in only.reading and not only.model().pooled:
+    if only and only.name is not None and "group_by" in only.reading and not only.pooled:
         grouped = stored.options(replace(given, group_by=only.reading["group_by"]), file)
         if series := _read_group(file, grouped, only.name):
             return series, only

@@ -45,3 +45,4 @@ class Models:
     path: str
     needed: bool = True  # whether a series that has none fails
     replaceable: bool = False  # whether --output may name the same file
+    regimes: bool = False  # whether it holds results of `regimes`

@@ -10,10 +10,9 @@ from ..preparation import scale_name
 from ..regimes.find import Finding
 from ..regimes.paths import edges
 from .documents import head, warnings
+from .saved_regimes import REGIMES_SCHEMA
 from .serialise import Document, plain
 from .sheet import Columns
-
-REGIMES_SCHEMA = "msar.regimes/1"
 
 
 def regimes_document(finding: Finding) -> Document:
@@ -28,7 +27,7 @@ def regimes_document(finding: Finding) -> Document:
         | {"start": time(first), "end": time(stop - 1), "rows": stop - first}
         for first, stop in zip(bounds[:-1], bounds[1:], strict=True)
     ]
-    sizes, visits = np.bincount(path), np.bincount(path[bounds[:-1]])
+    sizes, visits = (np.bincount(rows, minlength=len(finding.profiles)) for rows in (path, path[bounds[:-1]]))
     regimes = [
         {"regime": index + 1, "rows": sizes[index], "share": sizes[index] / len(path), "episodes": visits[index]}
         | asdict(profile)
@@ -60,4 +59,5 @@ def episode_columns(document: Document) -> Columns:
     """A row an episode, with what its regime is like."""
     episodes, regimes = document["episodes"], document["regimes"]
     own = {key: [episode[key] for episode in episodes] for key in episodes[0]}
-    return own | {key: [regimes[regime - 1][key] for regime in own["regime"]] for key in ("mean", "sd", "description")}
+    alike = {key: [regimes[regime - 1][key] for regime in own["regime"]] for key in ("mean", "sd", "description")}
+    return {key: own[key] for key in ("regime", "first_row", "last_row", "start", "end", "rows")} | alike | own
