@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..errors import MsarError
-from ..reading import ENDINGS, TEXT_ENDINGS, ReadOptions, holds_table
+from ..reading import ENDINGS, TEXT_ENDINGS, ReadOptions, data_set_parts, holds_table
 
 Found = TypeVar("Found", bound=Any)  # a series or an outcome, with a `source`, and with an `error` if it failed
 
 
 def is_folder(path: str) -> bool:
-    return path != "-" and os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises where access is denied)
+    """A partitioned data set is one file."""
+    found = path != "-" and os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises where access is denied)
+    return found and not data_set_parts(path)
 
 
 def _walk(folder: str) -> Iterator[str]:
@@ -30,7 +32,7 @@ def _walk(folder: str) -> Iterator[str]:
         if entry.name.startswith((".", "~$")):  # hidden files, and Excel's locks
             continue
         if entry.is_dir(follow_symlinks=False):
-            yield from _walk(entry.path)
+            yield from _walk(entry.path) if is_folder(entry.path) else [entry.path]
         elif entry.name.lower().endswith(ENDINGS):
             yield entry.path
 

@@ -46,6 +46,7 @@ reading = together(
         "--exclude", multiple=True, metavar="FROM..UNTIL", help="A span, or one time, to take as missing; repeatable."
     ),
     click.option("--fill-gaps", is_flag=True, help="Rows absent from a regular time grid are missing values."),
+    click.option("--resample", metavar="STEP", help="Means over steps such as 5min; a value holds until the next row."),
     click.option("--keep-order", is_flag=True, help="Neither sort nor reverse the rows by time."),
     click.option(
         "--frequency",

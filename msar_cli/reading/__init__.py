@@ -7,10 +7,11 @@
 3. `columns` finds the times and the series, and the rows of each group.
 4. `times` reads the times and puts the rows in order.
 
-Only `formats.frames` and `times.indexes` import pandas: a process on a small file has no time for it.
+pandas is imported only for Parquet, Stata and its own indexes: a process on a small file has no time for it.
 """
 
 from .formats.files import holds_table
+from .formats.partitions import data_set_parts
 from .options import ENDINGS, RECALLED, TEXT_ENDINGS, ReadOptions
 from .reader import Unreadable, read_each, read_series
 from .times.cadence import gaps
@@ -27,6 +28,7 @@ __all__ = [
     "ReadOptions",
     "Timeline",
     "Unreadable",
+    "data_set_parts",
     "future_labels",
     "gaps",
     "holds_table",

@@ -6,22 +6,36 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..errors import MsarError
+
 MAX_ROWS = 20_000_000  # twice the ten million that the reader is meant to hold
 MAX_COLUMNS = 100_000  # six times a spreadsheet's width
 MAX_LINE_BYTES = 4_000_000  # room for MAX_COLUMNS full-precision numbers
 MAX_BYTES = 2_000_000_000  # offsets into the text are 32-bit
+CELL_BYTES = 8  # that a stored value takes in memory, however well its file packs it
+BLOCK = 1 << 18  # bytes read at once: they stay in the processor's cache, and are below MAX_LINE_BYTES
 
 # The files that a folder gives. A file that is named is recognised by its content.
 TEXTS = (".csv", ".tsv", ".txt", ".dat")
 TEXT_ENDINGS = tuple(text + packed for text in TEXTS for packed in ("", ".gz"))
+OTHER_BOOKS = (".xls", ".xlsb", ".ods")
 ENDINGS = (
     *TEXT_ENDINGS,
     *(text + packed for text in TEXTS for packed in (".bz2", ".xz")),
-    *(".zip", ".xlsx", ".parquet", ".dta"),
+    *(".zip", ".xlsx", ".parquet", ".dta", *OTHER_BOOKS),
 )
 LEAST_NUMBERS = 20  # that make a table; a cover, a list of contents or a page of notes has fewer
 # What says how a file is laid out holds for its next edition too, and so do its outliers. --from and --until do not.
-RECALLED = ("na", "sheet", "frequency", "fill_gaps", "keep_order", "exclude")
+RECALLED = ("na", "sheet", "frequency", "fill_gaps", "keep_order", "exclude", "resample", "unit")
+
+
+def check_size(rows: float = 0, columns: int = 0, size: float = 0, subject: str = "it") -> None:
+    if rows > MAX_ROWS:
+        raise MsarError("too_many_rows", f"{subject} has more than {MAX_ROWS:,} lines; split it")
+    if columns > MAX_COLUMNS:
+        raise MsarError("too_many_columns", f"{subject} has more than {MAX_COLUMNS:,} columns")
+    if size > MAX_BYTES:
+        raise MsarError("file_too_large", f"{subject} has more than {MAX_BYTES:,} bytes when unpacked; split it")
 
 
 @dataclass(frozen=True)
@@ -48,6 +62,8 @@ class ReadOptions:
     fill_gaps: bool = False
     since: str | None = None  # --from
     until: str | None = None
+    resample: str | None = None  # a step, such as 5min
+    unit: str | None = None  # of a saved model's cells, to which this file's are converted
     exclude: tuple[str, ...] = ()  # spans, as FROM..UNTIL
     exclude_recalled: bool = False  # whether they are a saved model's, which need not fit this file
 
@@ -58,7 +74,14 @@ class ReadOptions:
 
     def given(self) -> dict[str, object]:
         """What a result must record. Its series' name already says the column, unless it names a group."""
-        implied = ["exog", "transition_exog", "preferred_column", "exclude", "exclude_recalled"]  # recorded elsewhere
+        implied = [
+            "exog",
+            "transition_exog",
+            "preferred_column",
+            "exclude",
+            "exclude_recalled",
+            "unit",
+        ]  # recorded elsewhere
         if not self.group_by:
             implied += ["column", "all_columns"]
         if self.joint:

@@ -11,9 +11,11 @@ from ..series import Series, joined
 from .columns.groups import find_groups
 from .columns.roles import Columns
 from .columns.table import Numbers, Table
+from .columns.units import in_one_unit
 from .formats.files import read_table
 from .options import ReadOptions
 from .shapes.across import turned
+from .shapes.daily import by_intervals
 from .shapes.merged import unmerged
 from .shapes.side_by_side import date_columns, own_dates
 from .shapes.yearly import folded
@@ -69,7 +71,7 @@ class _Reader:
         if options.joint:
             options = replace(options, all_columns=True)
         plain = unmerged(read_table(source, options, content), options)
-        for reshape in turned, folded:  # the flags then speak of the new table's columns
+        for reshape in turned, folded, by_intervals:  # the flags then speak of the new table's columns
             plain, options = reshape(plain, options) or (plain, options)
         self.table = table = Table(plain, options)
         self.options = options
@@ -121,15 +123,23 @@ class _Reader:
                 yield _unreadable(self.source, name, error)
 
     def _joint(self, group: str | None, found: list[Series | Unreadable]) -> Series | Unreadable:
-        members: list[Series] = []
-        for item in found:
-            if isinstance(item, Unreadable):
-                return replace(item, name=group)
-            if members and item.labels is not members[0].labels:
-                message = f"{quote(item.name)} has other times than {quote(members[0].name)}; choose with --column"
-                return _unreadable(self.source, group, MsarError("bad_option", message))
-            members.append(item)
-        return joined(members, group)
+        """A column without values is left out, since no row would be whole with it."""
+        members = [item for item in found if isinstance(item, Series)]
+        failed = [item for item in found if isinstance(item, Unreadable)]
+        if fatal := [item for item in failed if item.error.code != "no_values" or not members]:
+            return replace(fatal[0], name=group)
+        first = members[0]
+        for item in members:
+            if item.labels is not first.labels and not np.array_equal(
+                np.asarray(item.labels), np.asarray(first.labels)
+            ):
+                message = f"{quote(item.name)} has other times than {quote(first.name)}; choose with --column"
+                return _unreadable(self.source, group, MsarError("bad_time", message))
+        series = joined(members, group)
+        if not failed:
+            return series
+        message = f"columns without values were left out: {listing([str(item.name) for item in failed])}"
+        return replace(series, notices=(*series.notices, Notice("columns_left_out", message)))
 
     def _dated(self, column: int, rows: Rows) -> tuple[TimeColumn, Rows]:
         """A column's times, and its rows: of series side by side, the shorter ones end in rows without a date."""
@@ -139,7 +149,7 @@ class _Reader:
         if self.time.parts != {"time": own}:
             self.time = TimeColumn(self.table, {"time": own})
         cells, rows = self.table.cells(own), np.arange(self.table.height)[rows]
-        dated = (cells.ends > cells.starts)[rows]
+        dated = cells.filled[rows]
         return self.time, rows[: len(rows) - dated[::-1].argmax()]
 
     def _one_frequency(self, time: TimeColumn, column: int, rows: Rows) -> tuple[int, Rows, list[Notice]]:
@@ -153,8 +163,9 @@ class _Reader:
 
     def _series(self, name: str, column: int, timeline: Timeline, notices: list[Notice]) -> Series:
         table, notices = self.table, [*self.notices, *notices, *timeline.notices]
-        values = self._values(column, timeline, notices)
-        beside = {c: self._values(c, timeline, notices) for c in self.regressors}
+        usual = None if self.options.joint else self.options.unit and str(self.options.unit)
+        values, unit = self._values(column, timeline, notices, usual)
+        beside = {c: self._values(c, timeline, notices)[0] for c in self.regressors}
         if np.isnan(values).all():
             raise MsarError("no_values", f"every value of {quote(table.names[column])} is missing")
         if (
@@ -175,7 +186,7 @@ class _Reader:
             transition_exog=np.column_stack([beside[c] for c in self.drivers]) if self.drivers else None,
             transition_exog_names=tuple(table.names[c] for c in self.drivers),
             notices=tuple(notices),
-            reading=self.given,
+            reading=self.given | {"unit": unit} if unit and not self.options.joint else self.given,
         )
         return with_excluded(series, self.options.exclude, self.options.exclude_recalled, timeline.style)
 
@@ -186,7 +197,10 @@ class _Reader:
             self._numbers[column] = self.table.numbers(column)
         return self._numbers[column]
 
-    def _values(self, column: int, timeline: Timeline, notices: list[Notice]) -> Floats:
+    def _values(
+        self, column: int, timeline: Timeline, notices: list[Notice], unit: str | None = None
+    ) -> tuple[Floats, str | None]:
+        """In the `unit` asked for, if cells have units; and the unit that they are in."""
         table, found, name = self.table, self._column(column), quote(self.table.names[column])
         values = found.values[timeline.rows]
         if (bad := np.isinf(values)).any():
@@ -196,7 +210,10 @@ class _Reader:
             message = f"flags were left off {count(int(flagged.sum()), 'value')} of {name}, first in line {lines[row]}"
             notices.append(Notice("flagged_values", f"{message}: {quote(cells.text(row))} was read as {values[row]:g}"))
         notices += found.notices + sentinel_notices(values, name)
-        return timeline.spread_out(values, np.nan)
+        if found.units is not None:
+            values, unit, told = in_one_unit(values, found.units[timeline.rows], name, unit)
+            notices += told
+        return timeline.spread_out(values, np.nan), unit
 
     def _refusal(self, column: int, rows: Ints) -> MsarError:
         """Why the cells in these rows are no numbers."""
@@ -207,7 +224,9 @@ class _Reader:
                 "for a trend, give it a column that counts the rows" if column in self.regressors else "see --column"
             )
             return MsarError("not_a_number", f"{name} holds times, not numbers (line {line}: {quote(text)}); {advice}")
-        where = f"line {line}: {quote(text)} in {name}" + f" (and {len(rows) - 1:,} more)" * (len(rows) > 1)
+        where = f"line {line}: {quote(text)} in {name}"
+        if len(rows) > 1:
+            where += f" (and {len(rows) - 1:,} more)"
         if INFINITY.fullmatch(text) or np.isinf(to_number(text, ".") or 0):
             return MsarError("infinite_value", f"{where} is infinite; if it means missing, give it to --na")
         if is_number(text):

@@ -5,18 +5,15 @@ import gzip
 import io
 import lzma
 import sys
-import zipfile
 from datetime import datetime
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
+from fuzz.samples import written, zipped
 from msar_cli.reading import ReadOptions, read_each, read_series
-from msar_cli.reading.formats import files as formats
-from msar_cli.reading.formats import frames, workbook
-from msar_cli.reading.text import encoding as text
+from tests.reading.made import book
 
 ROWS = 40
 FRAME = pd.DataFrame(
@@ -28,28 +25,6 @@ FRAME = pd.DataFrame(
     }
 )
 CSV = FRAME.to_csv(index=False).encode()
-
-
-def written(write, **more):
-    write(stream := io.BytesIO(), **more)
-    return stream.getvalue()
-
-
-def zipped(members):
-    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
-
-
-def book(**sheets):
-    made = openpyxl.Workbook()
-    made.remove(made.active)
-    for name, rows in sheets.items():
-        sheet = made.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return written(made.save)
 
 
 XLSX = written(FRAME.to_excel, index=False)
@@ -92,20 +67,16 @@ def test_a_file_that_is_cut_short_is_refused(files, name):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "name", "code"),
+    ("limit", "names", "code"),
     [
-        (text, "MAX_BYTES", "xz", "file_too_large"),
-        (text, "MAX_ROWS", "zip", "too_many_rows"),
-        (formats, "MAX_BYTES", "xlsx", "file_too_large"),
-        (workbook, "MAX_BYTES", "xlsx", "file_too_large"),
-        (workbook, "MAX_ROWS", "xlsx", "too_many_rows"),
-        (frames, "MAX_ROWS", "parquet", "too_many_rows"),
-        (frames, "MAX_COLUMNS", "dta", "too_many_columns"),
+        ("MAX_BYTES", FORMATS, "file_too_large"),
+        ("MAX_ROWS", FORMATS, "too_many_rows"),
+        ("MAX_COLUMNS", ["xlsx", "parquet", "dta"], "too_many_columns"),
     ],
 )
-def test_limits_hold_for_every_format(files, monkeypatch, module, limit, name, code):
-    monkeypatch.setattr(module, limit, 3)
-    assert files.refusal(FORMATS[name]).code == code
+def test_limits_hold_for_every_format(files, monkeypatch, limit, names, code):
+    monkeypatch.setattr(f"msar_cli.reading.options.{limit}", 3)
+    assert {files.refusal(FORMATS[name]).code for name in names} == {code}
 
 
 def test_the_first_sheet_with_a_table_is_read(files):

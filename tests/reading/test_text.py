@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from msar_cli.errors import MsarError
-from msar_cli.reading import ReadOptions, read_series
+from msar_cli.reading import ReadOptions, options, read_series
 from msar_cli.reading.text import encoding as text
 from msar_cli.reading.text import split
 
@@ -72,8 +72,8 @@ def test_what_is_no_table(files, content, code):
 @pytest.mark.parametrize(
     ("module", "limit", "code"),
     [
-        (text, "MAX_ROWS", "too_many_rows"),
-        (text, "MAX_BYTES", "file_too_large"),
+        (options, "MAX_ROWS", "too_many_rows"),
+        (options, "MAX_BYTES", "file_too_large"),
         (split, "MAX_COLUMNS", "too_many_columns"),
     ],
 )

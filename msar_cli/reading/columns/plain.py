@@ -21,6 +21,7 @@ class PlainTable:
     header_line: int = 1
     guessed_encoding: bool = False
     turned: bool = False  # each column was a row of the file
+    ids: int = 0  # so many of the last columns name the parts of a data set, and are no series
 
     @property
     def width(self) -> int:

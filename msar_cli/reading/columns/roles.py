@@ -6,19 +6,28 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import MsarError
-from ..values.cells import Rows
+from ..values.cells import SAMPLE, Rows
 from ..values.dates import LARGEST, YEARS, from_numbers, is_clock, spelling
 from ..values.kinds import CALENDAR_NAMES, Kind, names_index, names_time, part_number, plain_name
 from ..values.numbers import to_numbers
 from ..values.order import EVEN_TOLERANCE, is_orderly
 from ..wording import listing, quote
-from .table import NEIGHBOURS, SAMPLE, Table
+from .groups import distinct_cells
+from .table import NEIGHBOURS, Table
+from .units import quantity
 
 PROBE_ROWS = 500  # consecutive rows that show whether a column counts
 EVEN_SHARE = 0.75  # of the steps of shuffled times are the shortest one, even in working days
 LEAST_STEPS = 3  # fewer equal steps happen by chance
 PACKED_DATE_LIMIT = 1e8  # 19950131 is below; rising numbers above may be epoch times, or just large
 MAX_STATE = 99  # in the `state` column that `msar simulate` writes
+COUNTING_SHARE = 0.9  # of a counter's steps are 1; a logger may restart, or lose rows
+BOOKKEEPING = {
+    "counter": re.compile(
+        r"(?:.* )?(?:rec|record|seq|sequence|scan|line|row|packet|counter|index|id|no|nr|num|number)|recno"
+    ),
+    "constant": re.compile(r"(?:.* )?(?:id|no|nr|number|serial|code)|meter|station|site|device|mpan|mprn|nmi|ean"),
+}
 PACKED_DATE = re.compile(r"(?:1[89]|20)[0-9]{4}(?:[0-9]{2})?")
 PACKED_CLOCK = re.compile(r"(?:[01][0-9]|2[0-4])(?:[0-5][0-9]){1,2}")
 CLOCK_PARTS = {"hour": 24, "minute": 59, "second": 60}  # and the largest value of each
@@ -221,17 +230,41 @@ class Columns:
             preferred = [c for c in candidates if fold(table.names[c]) == fold(options.preferred_column or "")]
             if len(preferred) == 1:
                 return preferred
+        varying = [c for c in candidates if self._bookkeeping(c) != "constant"]
+        if len(varying) == 1:
+            return varying
+        likeliest = next((c for c in varying if not self._bookkeeping(c)), candidates[0])
         names = listing([table.names[column] for column in candidates])
-        example = quote(table.names[candidates[0]]) if table.headers else candidates[0] + 1
+        example = quote(table.names[likeliest]) if table.headers else likeliest + 1
         lines = "rows" if table.plain.turned else "columns"
         message = f"several {lines} hold numbers: {names}; choose one, as in --column {example}, or give --all-columns"
         if not table.plain.turned and len(candidates) > table.height:
             message += "; a series may run along a row only under a header of times"
         raise MsarError("several_columns", message)
 
+    def _bookkeeping(self, column: int) -> str | None:
+        """Whether a column of whole numbers is a "counter" of the rows, or a "constant" such as a meter's id."""
+        values = self._numbers(column)
+        if len(values) < SAMPLE or not _whole(values):
+            return None
+        if np.mean(np.abs(np.diff(values)) == 1) >= COUNTING_SHARE and is_orderly(values):
+            return "counter"
+        constant = not np.ptp(values) and len(distinct_cells(self.table.cells(column)[self.probe])[1]) == 1
+        return "constant" if constant else None
+
+    def _is_named_so(self, column: int) -> bool:
+        """Among all columns, a steady or rising one is a series unless its name says otherwise."""
+        roles = [role for role, name in BOOKKEEPING.items() if name.fullmatch(plain_name(self.names[column]))]
+        return bool(roles) and self._bookkeeping(column) in roles
+
+    def _has_units(self, column: int, least: int) -> bool:
+        """Whether its cells are like `705 ms`, with so many that differ."""
+        texts = [text for text in self.table.cells(column).sample(SAMPLE) if text.lower() not in self.table.missing]
+        return 2 * sum(map(bool, map(quantity, texts))) > len(texts) and len(set(texts)) >= least
+
     def _candidates(self) -> list[int]:
         table, names = self.table, self.names
-        free = [c for c in range(table.width) if c not in self.taken and c not in self.time.values()]
+        free = [c for c in range(table.width - table.plain.ids) if c not in self.taken and c not in self.time.values()]
         numeric = [c for c in free if table.kind(c) is Kind.NUMBER]
         times = {*self.counters, *self.parts.values(), *self.stamps}
         candidates = [c for c in numeric if c not in times]
@@ -239,6 +272,12 @@ class Columns:
             states = self._numbers(candidates[1])
             if _whole(states) and ((states >= 0) & (states <= MAX_STATE)).all():
                 candidates.pop()
+        candidates = [c for c in candidates if not self._is_named_so(c)] or candidates
+        if table.options.all_columns or all(map(self._bookkeeping, candidates)):  # else `10 m` is more often an id
+            least = SAMPLE // 2 if candidates else 2
+            candidates = sorted(
+                [*candidates, *(c for c in free if table.kind(c) is Kind.TEXT and self._has_units(c, least))]
+            )
         if candidates or self.empty():
             return candidates
         # `date,n` has a series, though it looks like an index. So has `t,x` with text in x, for its error.

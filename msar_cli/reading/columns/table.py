@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,13 +12,19 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...errors import MsarError, Notice
 from ..options import ReadOptions
+from ..values.cells import SAMPLE, Cells
 from ..values.kinds import Kind, kind_of
-from ..values.numbers import is_number, missing_texts, numbers_and_flags, proven_mark, to_number, unflagged
+from ..values.numbers import (
+    missing_texts,
+    numbers_and_flags,
+    proven_mark,
+    unflagged,
+)
 from ..wording import listing, quote
+from .decimal_mark import find_mark
 from .plain import PlainTable
+from .units import split_units
 
-SAMPLE = 16  # cells that show what a column holds
-WIDE_SAMPLE = 400  # cells searched for one that settles the decimal mark
 NEIGHBOURS = 40  # columns searched for the same, or for times
 NUMERIC_SHARE = 0.25  # a column with this share of numbers is a numeric one with bad cells
 
@@ -28,6 +34,7 @@ class Numbers:
     values: Floats  # (rows,), NaN where a cell is missing, and infinite where it is not a finite number
     flagged: Bools | None  # (rows,), the values that were read without their flags, if any
     notices: list[Notice]
+    units: np.ndarray | None = None  # (rows,), of text, where cells have them
 
 
 class Table:
@@ -39,7 +46,7 @@ class Table:
         self.height, self.width = len(plain.lines(0)), plain.width
         self.names = _distinct(self.written_names)
         self._kinds: dict[int, Kind] = {}
-        self._percent: dict[int, bool] = {}
+        self._searched = b"", False
 
     def find(self, wanted: str, flag: str) -> int:
         """The column that a flag names. A name outranks a position, and exact letter case outranks any."""
@@ -70,7 +77,7 @@ class Table:
             if len(set(texts)) == 1 < len(texts) and unflagged(texts[0]) != texts[0]:  # an interval, such as `1 d`
                 seen = Counter([Kind.TEXT])
             if 2 * seen.pop(Kind.MISSING, 0) > seen.total():
-                texts = [t for t in cells[cells.ends > cells.starts].texts() if t.lower() not in self.missing]
+                texts = [t for t in cells[cells.filled].texts() if t.lower() not in self.missing]
                 seen = Counter(kind_of(text, self.missing) for text in texts[:: len(texts) // SAMPLE + 1])
             kind = seen.most_common(1)[0][0] if seen else Kind.MISSING
             if kind is Kind.TEXT and seen[Kind.NUMBER] >= NUMERIC_SHARE * seen.total():
@@ -79,10 +86,16 @@ class Table:
         return self._kinds[column]
 
     def numbers(self, column: int) -> Numbers:
+        numbers = self._parsed(column, self.cells(column))
+        odd = numbers.flagged is not None or np.isinf(numbers.values).any()
+        if odd and (found := split_units(self.cells(column), self.missing)):
+            return replace(self._parsed(column, found[0]), units=found[1])
+        return numbers
+
+    def _parsed(self, column: int, cells: Cells) -> Numbers:
         notices: list[Notice] = []
-        cells = self.cells(column)
-        values, flagged = numbers_and_flags(cells, self.decimal_mark(column, notices), self.options.na)
-        if self._has_percent(cells.data):
+        values, flagged = numbers_and_flags(cells, self.decimal_mark(column, cells, notices), self.options.na)
+        if self._has_percent(cells.written().data):
             counted = cells[np.isfinite(values) & (values != 0)]
             if 0 < (signed := len(counted.holding(b"%"))) < len(counted):
                 found = (
@@ -93,46 +106,17 @@ class Table:
 
     def _has_percent(self, data: bytes) -> bool:
         """A text is searched once, however many columns lie in it."""
-        if id(data) not in self._percent:
-            self._percent[id(data)] = b"%" in data
-        return self._percent[id(data)]
+        if data is not self._searched[0]:
+            self._searched = data, b"%" in data
+        return self._searched[1]
 
-    def decimal_mark(self, column: int, notices: list[Notice]) -> str:
-        """From the column's own cells or, if all are like 1,234 or 1.234, from the rest of the file."""
-        cells, name = self.cells(column), quote(self.names[column])
-        if self.plain.delimiter is None and not len(cells.holding(b",")):
+    def decimal_mark(self, column: int, cells: Cells, notices: list[Notice]) -> str:
+        if self.plain.delimiter is None and not len(cells.written().holding(b",")):
             return "."
-        if mark := self.options.decimal or proven_mark(cells.sample(SAMPLE)):
-            return mark
-        texts = [text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in self.missing]
-        if mark := proven_mark(texts):
-            return mark
-        if not (texts := [unflagged(text) for text in texts if is_number(text)]):
-            return "."
-        used = "," if 2 * sum("," in text for text in texts) > len(texts) else "."
-        # 987 among 1,234 suggests thousands: with decimals it would be 987,000, or 1,23 would occur.
-        bare = [to_number(text, ".") for text in cells.sample(WIDE_SAMPLE) if used not in text]
-        grouped = 100 <= max((abs(number) for number in bare if number), default=0) < 1000
-        delimiter, elsewhere = self.plain.delimiter, self._file_mark
-
-        if elsewhere and elsewhere != used:
-            mark, sure = elsewhere, grouped or used == ","
-        elif used == "." and (elsewhere or delimiter == "," or not grouped):
-            mark, sure = ".", bool(elsewhere) or (delimiter != ";" and not grouped)
-        elif used == "," and not grouped and (elsewhere or delimiter == ";"):
-            mark, sure = ",", True
-        elif used == "," and not elsewhere and delimiter != ";" and (grouped or delimiter == ","):
-            mark, sure = ".", grouped
-        else:
-            message = f"the {quote(used)} of {quote(texts[0])} in {name} may mark decimals or thousands"
-            raise MsarError("ambiguous_decimal", f"{message}; give --decimal . or --decimal ,")
-        if not sure:
-            message = f"{quote(texts[0])} in {name} was read as {to_number(texts[0], mark):g}"
-            notices.append(Notice("decimal_assumed", f"{message}; if that is wrong, give --decimal"))
-        return mark
+        return self.options.decimal or find_mark(self, column, cells, notices)
 
     @cached_property
-    def _file_mark(self) -> str | None:
+    def file_mark(self) -> str | None:
         columns = range(min(self.width, NEIGHBOURS))
         return proven_mark(text for column in columns for text in self.cells(column).sample(SAMPLE))
 

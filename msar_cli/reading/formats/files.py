@@ -5,22 +5,23 @@ from __future__ import annotations
 import io
 import re
 import sys
-import zlib
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+import warnings
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from importlib import import_module
-from itertools import accumulate
-from pathlib import Path, PurePosixPath
+from functools import partial
+from itertools import accumulate, chain
+from pathlib import Path
 from typing import IO, Any
 
 from ...errors import MsarError
 from ..columns.plain import PlainTable
-from ..options import ENDINGS, LEAST_NUMBERS, MAX_BYTES, ReadOptions
+from ..options import BLOCK, LEAST_NUMBERS, ReadOptions, check_size
 from ..text.delimited import from_text
-from ..text.encoding import BLOCK, read_text
+from ..text.encoding import read_text
 from ..values.numbers import is_number
-from ..wording import listing, quote
+from .archive import choose_member
+from .packed import Blocks, by_library, held, unpacked, unpacking
+from .partitions import data_set_parts
 
 MAGIC_BYTES = 16
 MAX_LAYERS = 3  # such as a workbook in an archive in gzip; an archive can be made to hold itself
@@ -31,8 +32,8 @@ COMPRESSED = {  # by the standard library's module
 }
 ZIP, PARQUET = re.compile(rb"PK(?:\x03\x04|\x05\x06)"), re.compile(rb"PAR1\x15")
 STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")  # before Stata 13: version, byte order, 1
+OLD_OFFICE = re.compile(rb"\xd0\xcf\x11\xe0")
 REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"%PDF-": "a PDF file; save the table as CSV",
     b"\x89HDF": "an HDF5 file; save it as CSV",
     b"\x93NUMPY": "a NumPy file; save it as CSV",
@@ -40,13 +41,17 @@ REFUSED = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it",
     b"7z\xbc\xaf": "a 7z archive; unpack it",
 }
-DESCRIPTION = re.compile(r"meta_?data|read_?me|licen[cs]e|codebook|notes?\.", re.IGNORECASE)
-
 NO_TABLE = ("binary_file", "empty_file", "no_data", "not_a_table", "several_files")
 
 
 def read_table(source: str, options: ReadOptions, content: bytes | None = None) -> PlainTable:
     try:
+        if content is None and (parts := data_set_parts(source)):
+            from .parquet import read_parquet
+
+            check_size(size=sum(part.stat().st_size for part in parts))
+            with by_library("Parquet data set"):
+                return read_parquet([(part.read_bytes(), part.relative_to(source).parts[:-1]) for part in parts])
         with _opened(source, content) as stream:
             return _read(stream, stream.seekable() and stream.tell() == 0, options, MAX_LAYERS)
     except FileNotFoundError:
@@ -58,10 +63,13 @@ def read_table(source: str, options: ReadOptions, content: bytes | None = None) 
 def holds_table(source: str, options: ReadOptions) -> bool:
     """False for notes, pictures or a backup of many files. A damaged file may have held one."""
     try:
-        plain = read_table(source, options)
+        return _has_numbers(read_table(source, options))
     except MsarError as error:
         return error.code not in NO_TABLE
-    filled = (cells[cells.ends > cells.starts] for cells in map(plain.cells, range(plain.width)))
+
+
+def _has_numbers(plain: PlainTable) -> bool:
+    filled = (cells[cells.filled] for cells in map(plain.cells, range(plain.width)))
     counts = accumulate(sum(map(is_number, cells.sample(LEAST_NUMBERS))) for cells in filled)
     return any(count >= LEAST_NUMBERS for count in counts)
 
@@ -77,126 +85,77 @@ def _opened(source: str, content: bytes | None) -> AbstractContextManager[IO[byt
         raise OSError(error) from None
 
 
-def _read(stream: IO[bytes], rewinds: bool, options: ReadOptions, layers: int) -> PlainTable:
+def _read(stream: Any, rewinds: bool, options: ReadOptions, layers: int) -> PlainTable:
     if layers < 0:
         raise MsarError("binary_file", f"it is packed more than {MAX_LAYERS} times over; unpack it")
     head = stream.read(MAGIC_BYTES)
     if rewinds:
         stream.seek(0)
     else:
-        stream = io.BufferedReader(_Rejoined(head, stream), BLOCK)
-    for module, magic in COMPRESSED.items():
-        if magic.match(head):
-            with _unpacking(module), import_module(module).open(stream) as inner:
-                return _read(inner, rewinds, options, layers - 1)
+        stream = Blocks(partial(chain, [head], iter(partial(stream.read, BLOCK), b"")))
     for start, what in REFUSED.items():
         if head.startswith(start):
             raise MsarError("binary_file", f"this is {what}")
-    if any(magic.match(head) for magic in (ZIP, PARQUET, STATA)):
-        if not rewinds or layers < MAX_LAYERS:  # these are read from the end, and here and there
-            stream = _held(stream)
-        if ZIP.match(head):
-            return _from_zip(stream, options, layers)
-        from .frames import read_parquet, read_stata
+    if not any(magic.match(head) for magic in (*COMPRESSED.values(), ZIP, PARQUET, STATA, OLD_OFFICE)):
+        data, guessed = read_text(stream, rewinds, options.encoding)
+        return replace(from_text(data, options), guessed_encoding=guessed)
+    if not rewinds or layers < MAX_LAYERS:  # these are measured first, or read here and there
+        stream = held(stream)
+    check_size(size=stream.seek(0, io.SEEK_END))
+    stream.seek(0)
+    for module, magic in COMPRESSED.items():
+        if magic.match(head):
+            return _read(Blocks(partial(unpacked, stream, module)), True, options, layers - 1)
+    if ZIP.match(head):
+        return _from_zip(stream, options, layers)
+    if OLD_OFFICE.match(head):
+        from .workbook import from_sheets, other_sheets
 
-        with _by_library("Parquet file" if PARQUET.match(head) else "Stata file"):
-            return read_parquet(stream) if PARQUET.match(head) else read_stata(stream)
-    data, guessed = read_text(stream, rewinds, options.encoding)
-    return replace(from_text(data, options), guessed_encoding=guessed)
+        return from_sheets(other_sheets(stream.read(), "binary_file"), options)
+    from .parquet import read_parquet
+    from .stata import read_stata
 
-
-class _Rejoined(io.RawIOBase):
-    """A pipe with the bytes that were taken from it put back."""
-
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        block = self._head.read(len(buffer)) or self._rest.read(len(buffer))
-        buffer[: len(block)] = block
-        return len(block)
-
-
-def _held(stream: IO[bytes]) -> IO[bytes]:
-    held = io.BytesIO()
-    while block := stream.read(BLOCK):
-        if held.write(block) and held.tell() > MAX_BYTES:
-            raise MsarError("file_too_large", f"it has more than {MAX_BYTES:,} bytes; split it")
-    held.seek(0)
-    return held
-
-
-@contextmanager
-def _unpacking(module: str) -> Iterator[None]:
-    from lzma import LZMAError
-    from zipfile import BadZipFile
-
-    code, name = "bad_gzip" if module == "gzip" else "damaged_file", "xz" if module == "lzma" else module
-    try:
-        yield
-    except EOFError:
-        raise MsarError(code, f"the {name} data is cut short") from None
-    except (OSError, zlib.error, LZMAError, BadZipFile):
-        raise MsarError(code, f"the {name} data is damaged") from None
-
-
-@contextmanager
-def _by_library(what: str) -> Iterator[None]:
-    """Libraries raise errors of every kind on a file that is not as they expect."""
-    try:
-        yield
-    except (MsarError, MemoryError):
-        raise
-    except Exception as error:
-        reason = quote(" ".join(str(error).split()) or type(error).__name__)
-        raise MsarError("damaged_file", f"this {what} is damaged, cut short or encrypted ({reason})") from None
+    with by_library("Parquet file" if PARQUET.match(head) else "Stata file"):
+        return read_parquet([(stream.read(), ())]) if PARQUET.match(head) else read_stata(stream)
 
 
 def _from_zip(stream: IO[bytes], options: ReadOptions, layers: int) -> PlainTable:
     from zipfile import ZipFile
 
-    with _by_library("zip archive or workbook"):
+    with by_library("zip archive or workbook"):
         archive = ZipFile(stream)
-    names = [member.filename for member in archive.infolist() if not member.is_dir()]
-    if "xl/workbook.xml" in names:
-        from .workbook import sheet_text
-
-        if max(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise MsarError("file_too_large", f"it has more than {MAX_BYTES:,} bytes when unpacked; split it")
-        with _by_library("workbook"):
-            data, notices = sheet_text(stream, options.sheet)
-        table = from_text(data, replace(options, delimiter=","))
-        return replace(table, delimiter=None, notices=(*notices, *table.notices))
+        names = archive.namelist()
+        is_ods = "mimetype" in names and b"spreadsheet" in archive.open("mimetype").read(BLOCK)
+    if is_ods or {"xl/workbook.xml", "xl/workbook.bin"} & set(names):
+        check_size(size=sum(member.file_size for member in archive.infolist()))
+        return _from_workbook(stream, "xl/workbook.xml" in names, options)
     if {"mimetype", "[Content_Types].xml"} & set(names):
-        raise MsarError("binary_file", "this is an office document, but no .xlsx workbook; save it as .xlsx or CSV")
-    name, chosen = _member(names, options.sheet)
-    with _by_library("zip archive"):
-        member = archive.open(name)
-    with _unpacking("zip"), member:
-        return _read(member, True, replace(options, sheet=None) if chosen else options, layers - 1)
+        raise MsarError("binary_file", "this is an office document, but no workbook; save the table as CSV")
+    name, chosen = choose_member(names, options.sheet)
+
+    def read(sheet: str | None) -> PlainTable:
+        check_size(size=archive.getinfo(name).file_size)
+        with by_library("zip archive"):
+            member = archive.open(name)
+        with unpacking("zip"), member:
+            return _read(member, True, replace(options, sheet=sheet), layers - 1)
+
+    try:
+        return read(options.sheet)  # a sheet may have its workbook's name
+    except MsarError as error:
+        if chosen and error.code == "sheet_not_found":
+            return read(None)
+        raise
 
 
-def _member(names: list[str], wanted: str | None) -> tuple[str, bool]:
-    """An archive's one file of data, or the one that --sheet names; and whether that flag chose it."""
-    paths = [path for path in map(PurePosixPath, names) if not path.name.startswith((".", "~$"))]
-    written = dict(zip(map(PurePosixPath, names), names, strict=True))
-    for spell in str, lambda path: path.name, lambda path: path.stem:
-        if wanted and len(found := [path for path in paths if spell(path).lower() == wanted.lower()]) == 1:
-            return written[found[0]], True
-    for likelier in (
-        lambda name: name.endswith(ENDINGS),
-        lambda name: not DESCRIPTION.match(name) and not name.endswith("_metadata.csv"),
-    ):
-        paths = [path for path in paths if likelier(path.name.lower())] or paths
-    if not paths:
-        raise MsarError("empty_file", "the archive is empty")
-    files = listing([str(path) for path in paths])
-    if len(paths) > 1 and wanted:
-        raise MsarError("sheet_not_found", f"--sheet {quote(wanted)} is none of {files}")
-    if len(paths) > 1:
-        advice = f"choose one, as in --sheet {quote(paths[0].name)}, or unpack it and name the folder"
-        raise MsarError("several_files", f"the archive holds {files}; {advice}")
-    return written[paths[0]], False
+def _from_workbook(stream: IO[bytes], is_xlsx: bool, options: ReadOptions) -> PlainTable:
+    from .workbook import from_sheets, other_sheets
+
+    stream.seek(0)
+    if not is_xlsx:
+        return from_sheets(other_sheets(stream.read(), "damaged_file"), options)
+    from .xlsx import xlsx_sheets
+
+    with by_library("workbook"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
+        return from_sheets(xlsx_sheets(stream), options)

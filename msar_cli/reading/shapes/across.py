@@ -10,9 +10,9 @@ import numpy as np
 
 from ...errors import Notice
 from ..columns.plain import PlainTable
-from ..columns.table import SAMPLE, Table
+from ..columns.table import Table
 from ..options import ReadOptions
-from ..values.cells import Cells, Grid, as_run
+from ..values.cells import SAMPLE, Cells, Grid, as_run
 from ..values.dates import is_clock, spelling
 from ..values.kinds import CALENDAR_NAMES, COMMENT, VALUES, Kind, kind_of, names_time, plain_name
 from ..values.numbers import missing_texts
@@ -78,7 +78,7 @@ def turned(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOpt
         return np.full(len(times), lines[column - 1] if column else plain.header_line)
 
     headers = [["time", *row] for row in (names, *others)]
-    down = replace(plain, names=headers[0], headers=headers, cells=cells, lines=lines_of, turned=True)
+    down = replace(plain, names=headers[0], headers=headers, cells=cells, lines=lines_of, turned=True, ids=0)
     # The rows are told apart already, so a flag that would group them asks for all, or for the one named.
     return down, replace(options, group_by=(), all_columns=options.all_columns or bool(options.group_by))
 
@@ -152,18 +152,19 @@ def _rows_below(grid: Grid, header: int, times: dict[int, str], missing: frozens
         return rows
     cells, filled = grid.columns(rows), np.zeros(len(rows), int)
     for column in times:
-        filled += cells(column).ends > cells(column).starts
+        filled += cells(column).filled
     # A footer such as `:,not available` fills one cell, but so does a series of one value.
     for place in np.flatnonzero(filled == 1):
         row = grid.row(rows[place])
         filled[place] = all(kind_of(row[c], missing) is not Kind.TEXT for c in times if c < len(row))
-    second = cells(1).ends > cells(1).starts
+    second = cells(1).filled
     return rows[(filled > 0) | (second & (min(times) > 1) & (grid.counts[rows] > max(times)))]
 
 
 def _runs_across(plain: PlainTable, times: dict[int, str], options: ReadOptions) -> bool:
     """Columns named for years may instead be series: vintages, say, or the years of a daily record."""
     named = [options.column, options.time_column, options.preferred_column, *options.exog, *options.transition_exog]
+    named += options.columns
     if any(name is not None and name.strip() in {plain.names[c] for c in times} for name in named):
         return False
     table, first = Table(plain, options), min(times)

@@ -23,7 +23,7 @@ def unmerged(plain: PlainTable, options: ReadOptions) -> PlainTable:
     # A time that several rows share needs something else to tell them apart: an id, or a finer part of the time.
     if keys or (len(times) > 1 and any(plain_name(plain.names[c]) in CALENDAR_NAMES for c in times)):
         keys |= {*times, *([0] if table.kind(0) is Kind.DATE else [])}
-    written = {column: plain.cells(column).ends > plain.cells(column).starts for column in sorted(keys)}
+    written = {column: plain.cells(column).filled for column in sorted(keys)}
     written = {column: has for column, has in written.items() if has[0] and 2 * has.sum() <= len(has)}
     if not written:
         return plain

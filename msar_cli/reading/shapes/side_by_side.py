@@ -15,8 +15,9 @@ def date_columns(table: Table, time: dict[str, int]) -> list[int]:
     found = [time["time"]]
     stems = [plain_name(name).rstrip("0123456789 ") for name in table.written_names]
     for column in range(found[0] + 1, table.width):
-        if stems[column] == stems[found[0]] and table.kind(column) is Kind.DATE:
-            found += [column] * any(table.kind(c) is Kind.NUMBER for c in range(found[-1] + 1, column))
+        alike = stems[column] == stems[found[0]] and table.kind(column) is Kind.DATE
+        if alike and any(table.kind(c) is Kind.NUMBER for c in range(found[-1] + 1, column)):
+            found.append(column)
     return found if len(found) > 1 else []
 
 

@@ -9,17 +9,17 @@ import numpy as np
 
 from ...errors import Notice
 from ..columns.plain import PlainTable
-from ..columns.table import SAMPLE, Table, find_column
+from ..columns.table import Table
 from ..options import ReadOptions
-from ..values.cells import Cells, Grid
+from ..values.cells import SAMPLE, Cells, Grid
 from ..values.dates import MONTH_NAMES, YEARS
 from ..values.kinds import CALENDAR_NAMES, names_time, part_number, plain_name
 from ..values.numbers import to_number
 from ..wording import quote
+from .folding import fold, keeps_shape
 
 WIDEST_YEAR = 100  # columns: more than the months, their flags and their averages
 PERIODS = {"month": 12, "quarter": 4}  # in a year
-FOLDED_NAME = "value"
 # The World Bank's `1960 [YR1960]`, and what R, Stata and the FAO put before a year to make it a name.
 DRESSED_YEAR = re.compile(r"(?:[xyf]|yr|year)?[ _]?(\d{4})(?: \[.*\]|[.,]0)?", re.IGNORECASE)
 QUARTER = re.compile(r"(?:q|qtr|quarter) ?([1-4])", re.IGNORECASE)
@@ -34,44 +34,26 @@ def folded(plain: PlainTable, options: ReadOptions) -> tuple[PlainTable, ReadOpt
     columns, table = periods[part], Table(plain, options)
     # A fiscal or water year starts with another month than January, and runs on into the next calendar year.
     start = columns.index(min(columns))
-    start *= columns[start:] + columns[:start] == sorted(columns)
+    start = start if columns[start:] + columns[:start] == sorted(columns) else 0
     columns = columns[start:] + columns[:start]
     named = [column for column, name in enumerate(plain.names) if CALENDAR_NAMES.get(plain_name(name)) == "year"]
     year = next((column for column in (*named, *range(min(columns))) if _holds_years(plain.cells(column))), None)
     others = [c for c in range(plain.width) if c != year and not any(c in found for found in periods.values())]
-    asked = [find_column(table, name) for name in (options.column, options.preferred_column) if name is not None]
-    beside = [find_column(table, name) for name in (*options.exog, *options.transition_exog, *options.group_by)]
-    if year is None or options.frequency == "year" or set(asked) - {None} or set(beside) - {None, *others}:
+    if year is None or options.frequency == "year" or keeps_shape(table, others):
         return None
 
     years = [found[1] if (found := DRESSED_YEAR.fullmatch(text)) else text for text in plain.cells(year).texts()]
     order = np.argsort(years, kind="stable") if len(set(years)) == len(years) else np.arange(len(years))
-    rows, places = np.repeat(order, len(columns)), np.tile(np.arange(len(columns)), len(order))
-    values = Cells.joined([plain.cells(column) for column in columns])[places * len(years) + rows]
-    kept = _without_unfilled_ends(values, len(columns), table.missing)
-    rows, places = rows[kept], places[kept]
-    labels = Cells.of(
-        period_label(_next(years[row]) if place >= len(columns) else years[row], part, place % len(columns) + 1)
-        for row, place in zip(rows, (places + start).tolist(), strict=True)
-    )
     if start:
         what = f"each year starts with {quote(plain.names[columns[0]])}, which was dated in the year named"
         doubt = Notice("year_assumed", f"{what}; if years are named for their end, all labels are a year late")
-        plain = replace(plain, notices=(*plain.notices, doubt))
-    made = [labels, values[kept]]
-    lines = np.stack([plain.lines(column) for column in columns])[places, rows]
-    names = [plain.names[year] or "time", FOLDED_NAME, *(plain.names[column] for column in others)]
+        table.plain = replace(plain, notices=(*plain.notices, doubt))
 
-    def cells(column: int) -> Cells:
-        return made[column] if column < len(made) else plain.cells(others[column - len(made)])[rows]
+    def label(row: int, place: int) -> str:
+        later, period = divmod(place + start, len(columns))
+        return period_label(_next(years[row]) if later else years[row], part, period + 1)
 
-    long = replace(plain, names=names, headers=[names], cells=cells, lines=lambda column: lines, turned=False)
-    moved = {
-        flag: tuple(_moved(table, name, others) for name in getattr(options, flag))
-        for flag in ("exog", "transition_exog", "group_by")
-    }
-    column = "2" if options.column in (None, FOLDED_NAME) else options.column
-    return long, replace(options, column=column, time_column="1", **moved)  # type: ignore[arg-type]
+    return fold(table, year, columns, others, order, label)
 
 
 def under_year_range(grid: Grid) -> PlainTable | None:
@@ -90,7 +72,7 @@ def under_year_range(grid: Grid) -> PlainTable | None:
     def cells(column: int) -> Cells:
         found = written(column)
         coded = [code is not None and to_number(text, ".") == code for text in found.texts()]
-        return Cells(found.data, found.starts, np.where(coded, found.starts, found.ends))
+        return found.emptied(np.array(coded))
 
     names = ["year", *(month[:3].title() for month in MONTH_NAMES)]
     return PlainTable(names, [names], cells, lambda column: grid.lines[rows], (), grid.delimiter)
@@ -127,22 +109,6 @@ def _period_columns(names: list[str]) -> dict[str, list[int]] | None:
     return found or None
 
 
-def _moved(table: Table, name: str, others: list[int]) -> str:
-    """A position counts the columns of the file."""
-    column = find_column(table, name)
-    return name if column is None else str(others.index(column) + 3)
-
-
 def _holds_years(cells: Cells) -> bool:
     years = map(DRESSED_YEAR.fullmatch, cells.sample(SAMPLE))
     return all(year and YEARS[0] <= int(year[1]) < YEARS[1] for year in years)
-
-
-def _without_unfilled_ends(values: Cells, size: int, missing: frozenset[str]) -> slice:
-    """The months before a record starts, and those still to come, are left blank or starred."""
-    filled = [
-        [any(map(str.isdigit, text)) or (any(map(str.isalpha, text)) and text.lower() not in missing) for text in texts]
-        + [True]
-        for texts in (values[:size].texts(), values[::-1][:size].texts())
-    ]
-    return slice(filled[0].index(True) % size, len(values) - filled[1].index(True) % size)

@@ -5,7 +5,7 @@ from ..columns.plain import PlainTable
 from ..options import ReadOptions
 from ..shapes.across import under_times
 from ..shapes.yearly import under_year_range
-from ..values.cells import as_run
+from ..values.cells import Grid, as_run
 from ..values.numbers import missing_texts
 from .dialect import find_delimiter
 from .headers import column_names
@@ -14,11 +14,13 @@ from .split import split
 
 
 def from_text(data: bytes, options: ReadOptions) -> PlainTable:
-    missing = missing_texts(options.na)
-    grid = split(data, find_delimiter(data, options, missing))
+    return from_grid(split(data, find_delimiter(data, options, missing_texts(options.na))), options)
+
+
+def from_grid(grid: Grid, options: ReadOptions) -> PlainTable:
     if across := under_times(grid, options) or under_year_range(grid):
         return across
-    layout = find_layout(grid, missing)
+    layout = find_layout(grid, missing_texts(options.na))
     names, doubts = column_names(layout.headers, layout.width)
     lines = grid.lines[as_run(layout.rows)]
     notices: tuple[Notice, ...] = (*layout.notices, *doubts)

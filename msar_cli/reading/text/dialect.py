@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 
 from ...errors import MsarError
+from ..columns.units import PREFIXED, quantity
 from ..options import ReadOptions
 from ..values.cells import NO_DELIMITER, SPACES
 from ..values.kinds import COMMENT, VALUES, Kind, kind_of
@@ -25,6 +26,7 @@ MOST = 0.75  # of the sample, which may include a header or a footer
 COUNTER_LINES = 5  # whole parts that rise by one for so long are not a coincidence
 
 SEP_LINE = re.compile(rb'"?sep=([^\w\n])"?[^\w\n]*\n', re.IGNORECASE)
+TWO_NAMES = re.compile(r"[\t;|]|\D,|\sunits?\s*$", re.IGNORECASE)
 QUOTED = re.compile(r'"[^"]*"')
 QUOTED_CELL = re.compile(rb'(?<![^\t;|, \n])"(?:[^"]++|"")*+"(?![^\t;|, \n])')
 
@@ -40,6 +42,10 @@ def find_delimiter(data: bytes, options: ReadOptions, missing: frozenset[str]) -
         return declared[1].decode()
 
     head, lines = _sample(_one_line_a_row(data))
+
+    measured = sum(bool(PREFIXED.fullmatch(found[1])) for line in lines if (found := quantity(line.strip())))
+    if 2 * measured > len(lines) and not TWO_NAMES.search(head[0]):
+        return NO_DELIMITER  # `705 ms` is one cell
 
     def cut(line: str, delimiter: str) -> list[str]:
         cells = line.split(None if delimiter == SPACES else delimiter, SAMPLE_CELLS)

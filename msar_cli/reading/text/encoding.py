@@ -11,10 +11,9 @@ from typing import IO
 import numpy as np
 
 from ...errors import MsarError
-from ..options import MAX_BYTES, MAX_LINE_BYTES, MAX_ROWS
+from ..options import BLOCK, MAX_LINE_BYTES, check_size
 from ..wording import quote
 
-BLOCK = 1 << 18  # stays in the processor's cache, and is below MAX_LINE_BYTES
 HELD_UNCHECKED = 1 << 27  # past this, a file is checked against the limits before it is held in memory
 PROBE = 4096  # bytes that tell text from binary
 CONTROL_SHARE = 0.05  # random bytes have twice this share of control characters
@@ -128,8 +127,5 @@ def _limited(blocks: Iterable[bytes]) -> Iterator[bytes]:
         open_line = open_line + len(block) if first < 0 else len(block) - block.rfind(end) - 1
         lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == end[0]))
         size += len(block)
-        if lines > MAX_ROWS:
-            raise MsarError("too_many_rows", f"it has more than {MAX_ROWS:,} lines; split it")
-        if size > MAX_BYTES:
-            raise MsarError("file_too_large", f"it has more than {MAX_BYTES:,} bytes of text; split it")
+        check_size(rows=lines, size=size)
         yield block

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools
+from ..columns.units import quantity
 from ..values.cells import CHUNK, NEWLINE, QUOTE, SPACES, Grid, spread
 from ..values.chunks import in_chunks
 from ..values.dates import LARGEST, from_numbers
@@ -40,6 +41,12 @@ class Page:
         leads = in_chunks(lambda rows: self._starts_like_number(grid.firsts[rows]), len(grid.firsts), CHUNK)
         self.leads = np.concatenate(leads)
         self.fitting = np.zeros(len(grid.firsts), bool)  # rows of data that start like comments
+        # Cells like `705 ms` mark rows of data only where nothing else does: in a header they are names.
+        rows = [grid.row(row, SAMPLE_CELLS) for row in spread(len(grid.firsts), SAMPLE_ROWS)[1:]]
+        measured = [cells for cells in rows if any(map(quantity, cells))]
+        self.measured = 2 * len(measured) > len(rows) and any(
+            not any(kind_of(cell, missing) in VALUES for cell in cells) for cells in measured
+        )
         self.roles = self._guess_roles()
         self._check_edges()
 
@@ -146,7 +153,7 @@ class Page:
         role = GAP
         for cell in cells:
             kind = kind_of(cell, self.missing)
-            if kind in VALUES:
+            if kind in VALUES or (self.measured and quantity(cell)):
                 return DATA
             role = TEXT if kind is Kind.TEXT else role
         return role

@@ -16,7 +16,7 @@ MAX_QUOTED_LINES = 100  # a quote still open after so many lines is a stray one
 def split(data: bytes, delimiter: str) -> Grid:
     """Cut a text that ends in a line feed."""
     chars = np.frombuffer(data, np.uint8)
-    marks = (delimiter + "\t" * (delimiter == SPACES)).encode()
+    marks = b" \t" if delimiter == SPACES else delimiter.encode()
     ends = find_bytes(chars, b"\n" + marks)
     line_ends = None
     if quoted := b'"' in data:

@@ -9,14 +9,13 @@ import numpy as np
 
 from ...arrays import Ints
 from ..values.cells import spread
-from ..values.dates import DAY, zone_offsets
+from ..values.dates import CALENDAR, DAY, zone_offsets
 from ..values.order import ticks
 from .cadence import Cadence, by_calendar, find_cadence
 from .respelling import spell_like
 
 EXAMPLES = 24  # labels from the end, and as many from all over, show how a file spells times
 UNBROKEN_SHARE = 0.75  # of the steps must be single ones, or the next row is anyone's guess
-LAST_DAY = np.datetime64("9999-12-31")
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Schedule:
             return None
         if self.times.dtype.kind == "M":
             step = (self.times[-1] - self.times[0]) / self.cadence.places[-1]
-            if count >= (LAST_DAY - self.times[-1]) / step - 1:
+            if count >= (CALENDAR[1] - self.times[-1]) / step - 1:
                 return None
         return self.times_at(self.cadence.places[-1] + np.arange(1, count + 1))
 

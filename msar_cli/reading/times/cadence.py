@@ -52,6 +52,8 @@ def uneven_steps(times: np.ndarray) -> Bools:
         rest = np.tile(np.bincount(weekdays, minlength=7) == 0, 2)  # for two weeks
         last, skipped = weekdays[before], days[before + 1] - days[before] - 1
         uneven[before] = ~(rest[last + 1] & ((skipped == 1) | ((skipped == 2) & rest[last + 2])))
+    elif times.dtype.kind == "M" and usual == 7 * DAY:  # in years of 52 weeks, as Stata's, the last has the spare days
+        uneven &= (steps != 9 * DAY) | (times[1:] != times[1:].astype("M8[Y]"))
     return uneven
 
 

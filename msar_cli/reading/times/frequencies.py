@@ -25,7 +25,7 @@ LEAST_ROWS = 3  # fewer labels of a kind are slips of the pen
 def months_in(label: str) -> int:
     """How long the period is that a label names; 0 for days, times and anything else."""
     if len(label) == len("yyyy") and label.isdecimal():
-        return 12 * (YEARS[0] <= int(label) < YEARS[1])
+        return 12 if YEARS[0] <= int(label) < YEARS[1] else 0
     found = spelling(label)
     if found is None or found.spans.keys() - {"year", "short_year", "half_year", "quarter", "month"}:
         return 0
@@ -64,7 +64,7 @@ def choose_frequency(lengths: np.ndarray, filled: Bools, asked: str | None) -> t
         return MONTHS_IN[asked], []
     chosen = max(present, key=lambda months: counts[months] >= LEAST_ROWS, default=0)
     message = f"several frequencies are stacked ({found}), and the {NAMES.get(chosen)}s were read; see --frequency"
-    return chosen, [Notice("stacked_frequencies", message)] * (len(present) > 1)
+    return chosen, [Notice("stacked_frequencies", message)] if len(present) > 1 else []
 
 
 def check_frequency(times: np.ndarray, asked: str) -> None:

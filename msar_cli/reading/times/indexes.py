@@ -25,6 +25,7 @@ ADVICE = Advice(
     to_keep_order="an array, as from to_numpy(), is taken as it lies",
     to_separate=lambda rows: "if it holds several series, take them one by one, or give pool=True",
     to_fill="reindex() or asfreq() makes the absent rows missing values",
+    to_resample="resample() it and fill forward",
 )
 TIME_KINDS = ("datetime64", "datetime", "date", "period", "timedelta64", "timedelta")
 
@@ -90,12 +91,7 @@ def _typed_times(level: Any) -> np.ndarray:
     except (ValueError, OverflowError):  # beyond the years that pandas' nanoseconds reach
         counts = level.asi8 if isinstance(level, pd.PeriodIndex) else level.map(lambda day: day.toordinal())
         return np.where(level.isna(), np.nan, counts)
-    exact = stamps.tz_localize(None).to_numpy()
-    times = exact.astype("M8[us]")
-    # Nanoseconds that fall in the same microsecond must stay apart.
-    if exact.dtype != times.dtype and len(np.unique(times)) < len(np.unique(exact)):
-        return (exact - np.nanmin(exact)) / np.timedelta64(1, "s")
-    return times
+    return dates.from_stored(stamps.tz_localize(None).to_numpy())
 
 
 def _counted_times(level: Any) -> np.ndarray | None:

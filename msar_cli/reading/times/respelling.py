@@ -132,6 +132,6 @@ def _numbers_like(labels: Sequence[str], wanted: np.ndarray) -> list[str]:
     def spell(number: float) -> str:
         whole, _, decimals = np.format_float_positional(abs(number), most).partition(".")
         decimals = decimals.rstrip("0").ljust(fewest, "0")
-        return "-" * (number < 0) + whole.zfill(width) + (mark + decimals if decimals else "")
+        return ("-" if number < 0 else "") + whole.zfill(width) + (mark + decimals if decimals else "")
 
     return list(map(spell, numbers))

@@ -120,6 +120,8 @@ def _sides(text: str, line: Timeline) -> tuple[Bools, Bools] | None:
     """The rows before the time or period that a flag names, and those after it."""
     times, style = line.times, line.style
     assert times is not None
+    if times.dtype.kind != "M" and dates.spelling(first := str(line.labels[0])) and ":" in first:
+        times = dates.readings(Cells.of(map(str, line.labels)))[0]  # they were too fine for datetime64
     if times.dtype.kind != "M":
         years = dates.YEARS[0] <= times.min() and times.max() < dates.YEARS[1]
         number = to_number(text, ".") if "," not in text else to_number(text, ",")

@@ -11,9 +11,9 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import MsarError
 from ..columns.groups import distinct_cells
-from ..columns.table import NEIGHBOURS, SAMPLE, Table
+from ..columns.table import NEIGHBOURS, Table
 from ..values import dates
-from ..values.cells import Cells, Rows
+from ..values.cells import SAMPLE, Cells, Rows
 from ..values.kinds import SUMMARY, Kind, names_time, part_number, plain_name
 from ..values.numbers import to_numbers
 from ..values.order import is_orderly, rises_and_falls, runs_backwards, ticks
@@ -22,6 +22,7 @@ from . import span
 from .cadence import rises_evenly
 from .frequencies import AVERAGES, check_frequency, label_lengths, period_lengths
 from .labels import Labels
+from .resampling import resampled
 from .timeline import FLAGS, Style, Timeline, in_time_order, inspected, with_gaps_filled
 
 DATE_LIKE = re.compile(r"\d{4}|\d\D+\d")  # unlike `row 7`, such a label was probably meant as a time
@@ -44,6 +45,7 @@ class TimeColumn:
         self.readings = self._read() if parts else []
         self.labels = Labels([table.cells(column) for column in sorted(parts.values())]) if parts else None
         asked = {"--from": self.options.since, "--until": self.options.until, "--fill-gaps": self.options.fill_gaps}
+        asked["--resample"] = self.options.resample
         self.needed_by = next((flag for flag, value in asked.items() if value), None)
         if not parts and (flag := self.needed_by or (self.options.frequency and "--frequency")):
             raise MsarError("no_times", f"{flag} needs a column of times, and none was found; give --time-column")
@@ -60,8 +62,11 @@ class TimeColumn:
     def _read(self) -> list[np.ndarray]:
         table, parts, date_format = self.table, self.parts, self.table.options.date_format
         main = parts.get("year", next(iter(parts.values())))
+        stored = table.cells(main).times
         if "year" in parts:
             readings = [self._from_parts()]
+        elif stored is not None and np.array_equal(~np.isnat(stored), table.cells(main).filled):
+            readings = [dates.from_stored(stored)]
         elif date_format is not None:
             readings = [dates.formatted(table.cells(main).texts(), date_format)]
             if "clock" in parts and np.isnat(readings[0]).all():  # the format may cover both columns
@@ -80,6 +85,8 @@ class TimeColumn:
             return [np.full(table.height, dates.NOT_A_TIME)]
         if readings[0].dtype.kind != "M":
             return readings
+        if stored is not None and "year" not in parts:  # a sheet may have dates both stored and written
+            readings = [np.where(np.isnat(stored), times, stored.astype(times.dtype)) for times in readings]
         if "clock" in parts:
             clock = self._clock(parts["clock"])
             return [times + clock for times in readings]
@@ -95,7 +102,7 @@ class TimeColumn:
         mark = self.table.options.decimal or "."
         if not "".join(cells.sample(SAMPLE)).isdecimal():
             with suppress(MsarError):
-                mark = self.table.decimal_mark(column, [])
+                mark = self.table.decimal_mark(column, cells, [])
         numbers = to_numbers(cells, mark, ())
         numbers[(numbers > dates.LARGEST) | (numbers < -dates.LARGEST)] = np.nan
         return numbers
@@ -135,11 +142,13 @@ class TimeColumn:
         times = _past_midnight(self.readings[way][rows], line.labels[0])
         yearly = bool({"year", "date"} & set(plain_name(self.table.names[first]).split()))
         line = replace(line, times=times, style=Style(way, options.date_format, yearly))
-        if rises_evenly(times) and not (options.frequency or options.since or options.until):
+        if rises_evenly(times) and not (options.frequency or self.needed_by):
             return line  # as most files do, which then need no further pass
         line = self._with_unreadable(line)
         if options.frequency and self.lengths is None:
             check_frequency(times, options.frequency)
+        if options.resample:
+            return resampled(line, options)
         if options.since or options.until:
             line = span.within(line, options.since, options.until)
         if "index" not in self.parts and not options.keep_order:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Bools, Ints
+from ...arrays import Bools, Floats, Ints
 from ...errors import MsarError, Notice
 from ..options import MAX_ROWS
 from ..values.cells import Rows
@@ -16,8 +16,12 @@ from ..values.dates import DAY, SECOND
 from ..values.order import rises_and_falls, runs_backwards, ticks
 from ..wording import count, quote
 from .absent import Schedule, label_offsets
-from .cadence import find_cadence, gaps, uneven_steps, usual_step
+from .cadence import STEP_TOLERANCE, by_calendar, find_cadence, gaps, uneven_steps, usual_step
 
+HOLIDAY_SHARE, CHRISTMAS = 0.08, 2  # markets close on 3% to 8% of weekdays, and any short run may have two more
+LONGEST_HOLIDAY = 7  # working days, as at the Chinese New Year
+FORTNIGHT = 14  # days that show which ones are the weekend
+IDLE_SHARE = 0.25  # of the time lies in the gaps of a log that is written on change
 HOUR = 3600 * SECOND
 SUNDAY_NIGHT = (3 * DAY, 3 * DAY + 4 * HOUR)  # when clocks go back, in weeks that start on Thursday as 1970 did
 
@@ -42,6 +46,7 @@ class Timeline:
     notices: tuple[Notice, ...] = ()
     places: Ints | None = None  # where gaps were filled: where among `labels` and `times` each of `rows` is
     style: Style = Style()
+    means: Callable[[Floats], Floats] | None = None  # where resampled; `places` then has each step's first of `rows`
 
     def keep(self, which: Rows) -> Timeline:
         assert self.times is not None
@@ -63,9 +68,11 @@ class Timeline:
         return f"first at {self.cite(int(where.argmax()) + skip)}"
 
     def spread_out(self, values: np.ndarray, absent: float) -> np.ndarray:
-        """What `rows` hold, with `absent` in the rows that fill gaps."""
+        """What `rows` hold, with `absent` in the rows that fill gaps. Resampling averages values, and picks lines."""
         if self.places is None:
             return values
+        if self.means is not None:
+            return self.means(values) if values.dtype.kind == "f" else values[self.places]
         filled = np.full(self.places[-1] + 1, absent, values.dtype)
         filled[self.places] = values
         return filled
@@ -78,12 +85,14 @@ class Advice:
     to_keep_order: str
     to_separate: Callable[[Rows], str]  # the rows whose times repeat
     to_fill: str
+    to_resample: str
 
 
 FLAGS = Advice(
     to_keep_order="--keep-order takes them as they lie",
     to_separate=lambda rows: "if it holds several series, see --group-by",
     to_fill="--fill-gaps makes the absent rows missing values",
+    to_resample="give --resample with a step, such as 5min",
 )
 
 
@@ -135,7 +144,7 @@ def inspected(line: Timeline, advice: Advice) -> Timeline:
     if (same := steps == 0).any():
         message = f"the time repeats in {count(int(same.sum()), 'row')}, {line.first(same, 1)}"
         line = line.noting("repeated_times", f"{message}; {advice.to_separate(line.rows)}")
-    if not back.any() and (uneven := uneven_steps(times)).any():
+    if not back.any() and (uneven := uneven_steps(times)).any() and not _are_holidays(times, uneven):
         message = f"times are unevenly spaced in {count(int(uneven.sum()), 'place')}, {line.first(uneven, 1)}"
         message += "; each row counts as one step"
         usual = usual_step(steps)
@@ -143,10 +152,25 @@ def inspected(line: Timeline, advice: Advice) -> Timeline:
             row = int(np.where(skips, steps, 0).argmax())
             length = _duration(steps[row]) if times.dtype.kind == "M" else f"{steps[row] / usual:,.3g} steps"
             message += f", even the longest gap, of {length} after {quote(str(line.labels[row]))}"
-            if find_cadence(times):
+            if regular := find_cadence(times):
                 message += f"; {advice.to_fill}"
+            if not by_calendar(times) and (not regular or steps[skips].sum() > IDLE_SHARE * steps.sum()):
+                message += f"; if rows are written only when the value changes, {advice.to_resample}"
         line = line.noting("uneven_times", message)
     return line
+
+
+def _are_holidays(times: np.ndarray, uneven: Bools) -> bool:
+    """Whether the rows are working days, and those that are absent are as few as a market's holidays."""
+    if times.dtype.kind != "M" or abs(usual_step(np.diff(ticks(times))) / DAY - 1) > STEP_TOLERANCE:
+        return False
+    days = np.rint((ticks(times) - ticks(times)[0]) / DAY).astype(np.int64)
+    working = np.bincount(days % 7, minlength=7) > 0
+    absent = np.diff(days // 7 * working.sum() + np.cumsum(working)[days % 7])[uneven] - 1
+    few = absent.sum() <= HOLIDAY_SHARE * len(times) + CHRISTMAS
+    return bool(
+        not working.all() and days[-1] > FORTNIGHT and few and 0 <= absent.min() <= absent.max() <= LONGEST_HOLIDAY
+    )
 
 
 def _duration(microseconds: int) -> str:

@@ -10,7 +10,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Ints
+from ...arrays import Bools, Ints
 from ..options import MAX_COLUMNS
 from .chunks import in_chunks
 
@@ -21,19 +21,22 @@ Rows = np.ndarray | slice
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 NO_DELIMITER = "\n"  # one column
 WIDEST = 64  # bytes of a cell that array code looks at; no number or time is longer
+SAMPLE = 16  # cells that show what a column holds
 WORD = 8  # bytes that NumPy moves and computes on as one integer
 CHUNK = 1 << 16  # cells whose temporaries stay in the processor's cache
 SCANNED = 1 << 20  # bytes of which the same holds
 NEWLINE, QUOTE, SPACE, TAB = b'\n" \t'
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Cells:
-    """Some cells of a text, without their quotes and padding."""
+    """Some cells of a text, without their quotes and padding. What a file stores with a type is kept beside them."""
 
     data: bytes
     starts: Offsets  # (cells,)
     ends: Offsets  # (cells,)
+    numbers: np.ndarray | None = None  # (cells,), NaN where a cell is no stored number
+    times: np.ndarray | None = None  # (cells,), NaT where it is no stored time
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> Cells:
@@ -49,13 +52,29 @@ class Cells:
         shifts = dict(zip(texts, accumulate(map(len, texts.values()), initial=0), strict=False))
         starts = np.concatenate([cells.starts + shifts[id(cells.data)] for cells in columns])
         ends = np.concatenate([cells.ends + shifts[id(cells.data)] for cells in columns])
-        return cls(b"".join(texts.values()), starts, ends)
+        numbers = [np.full(len(cells), np.nan) if cells.numbers is None else cells.numbers for cells in columns]
+        stored = any(cells.numbers is not None for cells in columns)
+        return cls(b"".join(texts.values()), starts, ends, np.concatenate(numbers) if stored else None)
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, which: Rows) -> Cells:
-        return Cells(self.data, self.starts[which], self.ends[which])
+        numbers, times = (None if stored is None else stored[which] for stored in (self.numbers, self.times))
+        return Cells(self.data, self.starts[which], self.ends[which], numbers, times)
+
+    @property
+    def filled(self) -> Bools:
+        return self.ends > self.starts
+
+    def emptied(self, which: Bools) -> Cells:
+        numbers = None if self.numbers is None else np.where(which, np.nan, self.numbers)
+        times = None if self.times is None else np.where(which, np.datetime64("NaT"), self.times)
+        return Cells(self.data, self.starts, np.where(which, self.starts, self.ends), numbers, times)
+
+    def written(self) -> Cells:
+        """Those that must be parsed to give a number."""
+        return self if self.numbers is None else self[np.isnan(self.numbers) & self.filled]
 
     def text(self, index: int | np.integer) -> str:
         return self.data[self.starts[index] : self.ends[index]].decode().strip().replace('""', '"')
@@ -110,8 +129,7 @@ class Grid:
             if rectangle and position < counts[0]:  # needs no copy
                 return self.cells[firsts[0] + position : firsts[-1] + counts[0] : counts[0]]
             present = counts > position
-            cells = self.cells[firsts + position * present]
-            return Cells(cells.data, cells.starts, np.where(present, cells.ends, cells.starts))
+            return self.cells[firsts + position * present].emptied(~present)
 
         return column
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import MAXYEAR, UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -26,6 +26,7 @@ SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119; smaller numbers are more of
 LARGEST = 1e19  # no time is a larger number, even in nanoseconds since 1970
 PACKED_FIELDS = ("month", "day", "hour", "minute", "second")
 NOT_A_TIME = np.datetime64("NaT", "us")
+CALENDAR = (np.datetime64("0001-01-01"), np.datetime64("9999-12-31"))  # the first and last day that labels can name
 SECOND, DAY = 10**6, 86_400 * 10**6  # in microseconds
 
 MONTH_NAMES = (  # English, German, French, Spanish, Italian, Portuguese, Dutch
@@ -70,7 +71,7 @@ WEEKDAY = r"\b(?:mon|tue|wed|thu|fri|sat|sun)(?:s|r|rs|(?:s|nes|rs|ur)?day)?\b\.
 _YEAR, _ANY_YEAR = "(?P<year>0000)", "(?:(?P<year>0000)|'?(?P<short_year>00))"
 _DAY, _NAME, _GAP = r"(?P<day>00?)(?:st|nd|rd|th|er)?", r"(?P<name>[^\W\d_]{3,10})", r"(?:[-/., ]| de )*"
 DATES = (
-    rf"{_YEAR}(?:[-/._ m年]|\. )(?P<month>00?)(?:[-/._ d月]|\. )(?P<day>00?)[日z]?",
+    rf"{_YEAR}(?:[-/._ m年]|\. )(?P<month>00?)(?:[-/._ d月]|\. )(?P<day>00?)(?:[日z]|/0000-00-00)?",
     rf"(?P<first>00?)(?P<gap>[-/.]|\. )(?P<middle>00?)(?P=gap){_ANY_YEAR}",
     rf"{_YEAR}(?P<month>00)(?P<day>00)",
     rf"{_YEAR}(?:[-/:_年]|[- ]?m)(?P<month>00?)月?",
@@ -284,7 +285,8 @@ def formatted(texts: list[str], date_format: str) -> np.ndarray:
             time = datetime.strptime(text, date_format)
             return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
         except (ValueError, OverflowError):
-            return None
+            eve = read(text.replace("24:00", "23:00")) if "24:00" in text else None  # the end of a day
+            return eve + timedelta(hours=1) if eve and eve.year < MAXYEAR else None
         except re.error:
             raise MsarError("bad_option", f"--date-format {quote(date_format)} repeats a field") from None
 
@@ -327,6 +329,14 @@ def from_numbers(numbers: Floats) -> np.ndarray | None:
     # Nanoseconds that fall in the same microsecond must stay apart.
     apart = np.count_nonzero(np.diff(times)) == np.count_nonzero(np.diff(numbers)) or units.max() <= SECOND
     return np.where(known, times, NOT_A_TIME) if apart else None
+
+
+def from_stored(exact: np.ndarray) -> np.ndarray:
+    """In microseconds or, where that would make distinct times alike, as seconds since the first."""
+    times = exact.astype("M8[us]")
+    if exact.dtype == "M8[ns]" and (times < exact).any() and len(np.unique(times)) < len(np.unique(exact)):
+        return (exact - np.nanmin(exact)) / np.timedelta64(1, "s")
+    return times
 
 
 def from_spreadsheet(numbers: Floats) -> np.ndarray | None:

@@ -22,6 +22,7 @@ MISSING = frozenset(
     {"", "na", "nan", "n/a", "#n/a", "null", ".", "<na>", "-nan", "..", "...", "…", ":", ": m", ": @c"}
     | {f": {flag}" for flag in FLAGS}
 )
+TRUTHS = {"false": 0.0, "true": 1.0}  # only in a column without numbers
 BAD = math.inf  # stands for a cell that is not a finite number, so that it spoils only the series that uses it
 
 PLAIN = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]+)?")
@@ -71,7 +72,7 @@ def to_number(text: str, mark: str) -> float | None:
     if signs + before.count("+") > 1 or ("(" in before) != (")" in after):
         return None
     whole = digits["whole"].replace(digits["gap"] or " ", "").replace(",", "")
-    return float(f"{'-' * signs}{whole}.{digits['part'] or 0}e{dressed['power'] or 0}")
+    return float(f"{'-' if signs else ''}{whole}.{digits['part'] or 0}e{dressed['power'] or 0}")
 
 
 def unflagged(text: str) -> str:
@@ -90,19 +91,18 @@ def missing_texts(na: Iterable[str]) -> frozenset[str]:
     return MISSING | more if more else MISSING
 
 
+def shown_mark(text: str) -> str | None:
+    """The decimal mark of a cell that can be read in only one way."""
+    if EITHER_WAY.fullmatch(text := unflagged(text)) or not ("." in text or "," in text):
+        return None
+    marks = "." if PLAIN.fullmatch(text) else [mark for mark in ".," if to_number(text, mark) is not None]
+    return marks[0] if len(marks) == 1 else None
+
+
 def proven_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark of most cells that can be read in only one way."""
-    votes: Counter[str] = Counter()
-    for text in map(unflagged, texts):
-        if EITHER_WAY.fullmatch(text):
-            continue
-        if PLAIN.fullmatch(text):
-            votes["."] += "." in text
-        elif "." in text or "," in text:
-            marks = [mark for mark in ".," if to_number(text, mark) is not None]
-            if len(marks) == 1:
-                votes[marks[0]] += 1
-    return max(".,", key=votes.__getitem__) if votes.total() else None
+    """The decimal mark that most such cells have."""
+    votes = Counter(filter(None, map(shown_mark, texts)))
+    return max(".,", key=votes.__getitem__) if votes else None
 
 
 def to_numbers(cells: Cells, mark: str, na: tuple[str, ...]) -> Floats:
@@ -112,10 +112,10 @@ def to_numbers(cells: Cells, mark: str, na: tuple[str, ...]) -> Floats:
 
 def numbers_and_flags(cells: Cells, mark: str, na: tuple[str, ...]) -> tuple[Floats, Bools]:
     """The same, and which values had a flag."""
-    values, flagged = plain_floats(cells, mark), np.zeros(len(cells), bool)
-    missing = missing_texts(na)
+    values = plain_floats(cells, mark) if cells.numbers is None else cells.numbers.astype(float)
+    missing, flagged = missing_texts(na), np.zeros(len(cells), bool)
     others = np.flatnonzero(np.isnan(values))
-    others = others[cells.ends[others] > cells.starts[others]]
+    others = others[cells[others].filled]
     for start in range(0, len(others), CHUNK):
         rows = others[start : start + CHUNK]
         texts = cells[rows].texts()
@@ -123,6 +123,9 @@ def numbers_and_flags(cells: Cells, mark: str, na: tuple[str, ...]) -> tuple[Flo
         values[rows] = [BAD if read[text] is None else read[text] for text in texts]
         if marked := {text for text in read if FLAGGED.fullmatch(text)}:
             flagged[rows] = [text in marked for text in texts]
+    if np.isinf(values).any() and not np.isfinite(values).any():
+        truths = [TRUTHS.get(text.lower(), BAD) for text in cells[others].texts()]
+        values[others] = np.where(np.isnan(values[others]), np.nan, truths)
     for text in map(str.strip, na):
         # The flag may be typed with a decimal point although the file has commas.
         code = to_number(text, "." if PLAIN.fullmatch(text) else mark)
