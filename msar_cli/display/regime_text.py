@@ -62,7 +62,7 @@ def has_interval(episode: Document) -> bool:
     return earliest is not None and latest is not None and latest > earliest
 
 
-def _when(document: Document, time: str, row: int) -> str:
+def when(document: Document, time: str, row: int) -> str:
     """A series without times has row numbers for them."""
     numbered = time == str(row) and document["episodes"][0]["start"] == "1"
     return f"row {row:,}" if numbered else printable(time)
@@ -74,7 +74,7 @@ def answer(document: Document) -> str:
     if _is_alone(regime, count):
         return "one regime"
     now = f"regime {last['regime']} ({printable(regime['description'])})"
-    said = f"{counted(count, 'regime')}; now {now}, since {_when(document, last['start'], last['first_row'])}"
+    said = f"{counted(count, 'regime')}; now {now}, since {when(document, last['start'], last['first_row'])}"
     return f"{said}; it is new" if regime.get("new") else said
 
 

@@ -33,7 +33,7 @@ def _words(outcomes: Sequence[Outcome], limit: int) -> narrow.Table:
         "regimes": [str(one.n_regimes) if one else "-" for one in seen],
         "conf.": [cell(one.confidence if one else None, ".2f") for one in seen],
         "now": [now_in_brief(one.now, one.n_regimes) if one else "" for one in seen],
-        "since": narrow.brief_times([printable(one.since) if one else "" for one in seen]),
+        "since": narrow.brief_times([one.since if one else "" for one in seen]),
     }
     if set(table["conf."]) == {"-"}:
         del table["conf."]

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..series import Series
 from ..storage.serialise import Document
+from .regime_text import when
 from .time_axis import gaps, is_dated, places_in_time
 
 # Of a shared axis, what the median series must cover. Below that, as with a file a day, strips would be specks.
@@ -73,7 +74,7 @@ def glance(series: Series, document: Document) -> Glance:
         n_regimes=document["n_regimes"],
         confidence=document.get("confidence"),
         now={key: regime.get(key) for key in ("regime", "description", "new")},
-        since=last["start"],
+        since=when(document, last["start"], last["first_row"]),
         warnings=document["warnings"],
     )
 
@@ -90,8 +91,8 @@ def shared_span(strips: Sequence[Strip]) -> tuple[float, float] | None:
 def in_cells(strip: Strip, span: tuple[float, float] | None, count: int) -> Ints:
     """(count,), each cell's regime, or 0 where the series has no rows. Without `span`, over its own.
 
-    A cell goes to the regime that holds most of it. But the last is the current one's, and a regime that is too
-    brief to win any takes one from a regime that has others.
+    A cell goes to the regime that holds most of it. But the last is the current one's, and an episode too brief to
+    win any takes one from a longer run: always if episodes are few, and else if its regime has none.
     """
     start, stop = span or (strip.starts[0], strip.stops[-1])
     knots, edges = np.column_stack([strip.starts, strip.stops]).ravel(), np.linspace(start, stop, count + 1)
@@ -107,8 +108,13 @@ def in_cells(strip: Strip, span: tuple[float, float] | None, count: int) -> Ints
     cells = np.where(covered, regimes[shares.argmax(axis=0)], 0)
     last = count - 1 - int(covered[::-1].argmax())
     cells[last] = strip.regimes[-1]
-    for regime, own in zip(regimes, shares, strict=True):
-        spare = np.where(np.bincount(cells)[cells] > 1, own, 0)[:last]
-        if regime not in cells and spare.any():
-            cells[spare.argmax()] = regime
+    lows, highs = np.searchsorted(edges, strip.starts, "right") - 1, np.searchsorted(edges, strip.stops)
+    for index in np.argsort(strip.starts - strip.stops, kind="stable"):  # the longest first
+        regime, touched = strip.regimes[index], np.arange(lows[index], min(highs[index], count))
+        if regime in (cells[touched] if 2 * len(strip.regimes) <= count else cells):
+            continue
+        alike = np.pad(np.diff(cells) == 0, 1)
+        spare = touched[(alike[:-1] | alike[1:])[touched] & (touched < last)]
+        if spare.size:
+            cells[spare[shares[regimes == regime][0, spare].argmax()]] = regime
     return cells

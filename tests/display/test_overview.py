@@ -82,6 +82,8 @@ def test_any_number_of_series_gives_a_picture_that_opens(workdir, figures):
 def test_cells_go_by_majority_but_show_every_regime_and_the_current_one():
     path = np.repeat([1, 3, 1, 2, 4], [250, 2, 348, 399, 1])
     assert in_cells(strip(path), None, 10).tolist() == [1, 1, 3, 1, 1, 1, 2, 2, 2, 4]
+    again = np.repeat([2, 1, 2, 1], [300, 480, 30, 190])
+    assert in_cells(strip(again), None, 10).tolist() == [2, 2, 2, 1, 1, 1, 1, 2, 1, 1]
     assert in_cells(strip([1, 2], start=2), (0, 6), 6).tolist() == [0, 0, 1, 2, 0, 0]
 
 
