@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .api.results import Decoding, Forecast
     from .api.selection import Selection
     from .api.simulation import Simulation, simulate
+    from .api.watch import Watch, watch
     from .errors import MsarError
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Regimes",
     "Selection",
     "Simulation",
+    "Watch",
     "__version__",
     "backtest",
     "find_regimes",
@@ -36,6 +38,7 @@ __all__ = [
     "lr_test",
     "select",
     "simulate",
+    "watch",
 ]
 
 _HOMES = {
@@ -45,6 +48,7 @@ _HOMES = {
     **dict.fromkeys(("backtest", "Backtest"), "api.backtest"),
     **dict.fromkeys(("lr_test", "LRTest"), "api.lr_test"),
     **dict.fromkeys(("find_regimes", "Regimes"), "api.regimes"),
+    **dict.fromkeys(("watch", "Watch"), "api.watch"),
     "Model": "api.model",
     "Selection": "api.selection",
     "MsarError": "errors",

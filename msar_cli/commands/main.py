@@ -22,6 +22,7 @@ UNUSABLE, USAGE, SOME_FAILED, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 COMMANDS = {
     "select": "Choose the number of states, for one series or thousands.",
     "regimes": "Find the lasting regimes, when each held, and which holds now.",
+    "watch": "Print a line when a series changes its saved regime.",
     "fit-em": "Fit a model with a given number of states.",
     "decode": "Give each row's state under a saved model.",
     "forecast": "Forecast from a saved model.",

@@ -34,7 +34,7 @@ from .tally import Tally
 from .view import Models, View
 
 
-def _open_pool(flags: Flags, workers: int) -> Pool:
+def open_pool(flags: Flags, workers: int) -> Pool:
     if flags["scheduler"] is not None:
         from ..batch.cluster import DaskPool
 
@@ -43,7 +43,7 @@ def _open_pool(flags: Flags, workers: int) -> Pool:
 
 
 def report_remotely(plan: Plan, data: Series | list[Series], saved: SavedModel | None, flags: Flags) -> Report:
-    with contextlib.closing(_open_pool(flags, 1)) as pool:
+    with contextlib.closing(open_pool(flags, 1)) as pool:
         (outcome,) = Runner(plan, pool, options.curve_store(flags)).run([Item(data, 0, saved)])
     if outcome.error:
         raise outcome.error
@@ -98,7 +98,7 @@ def run_many(
         items = feed.items(files) if several else iter([feed.item(*_only(files[0], feed))])
         first = list(itertools.islice(items, flags["jobs"]))
         workers = worker_count(flags["jobs"], len(first))
-        feed.pool = stack.enter_context(contextlib.closing(_open_pool(flags, workers)))
+        feed.pool = stack.enter_context(contextlib.closing(open_pool(flags, workers)))
         plan = replace(plan, jobs=1 if feed.remote else flags["jobs"] // max(len(first), 1))
         store = options.curve_store(flags)
         if job.recall and feed.pool.workers:

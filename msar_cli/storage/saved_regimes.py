@@ -91,15 +91,16 @@ def _recogniser(own: Document, count: int, columns: int) -> Recogniser:
     )
 
 
-def _refuse_newer(schema: Any, known: str) -> None:
+def refuse_newer(schema: Any, known: str, where: str = "") -> None:
     if schema != known and isinstance(schema, str) and re.fullmatch(rf"{known[:-1]}[1-9]\d*", schema):
-        raise MsarError("newer_format", f"its schema is {schema}, which is newer than this release reads; upgrade msar")
+        message = f"its schema is {schema}, which is newer than this release reads; upgrade msar"
+        raise MsarError("newer_format", where + message)
 
 
 def regimes_part(document: Any) -> Document:
     """The document, if it is a result of `regimes`."""
     schema = document.get("schema") if isinstance(document, Mapping) else None
-    _refuse_newer(schema, REGIMES_SCHEMA)
+    refuse_newer(schema, REGIMES_SCHEMA)
     if schema != REGIMES_SCHEMA or "regimes" not in document:
         raise MsarError("bad_model", "it holds no saved regimes; save some with msar regimes FILE -o SAVED.json")
     return dict(document)
@@ -133,7 +134,7 @@ def saved_regimes(document: Any) -> SavedRegimes:
             numbers([[one["mean"], one["sd"], one["autocorrelation"]] for one in document["regimes"]], (count, 3))
             saved = SavedRegimes(document, None, (document["transform"],), None, 1.0)
         else:
-            _refuse_newer(own["schema"], RECOGNISER_SCHEMA)
+            refuse_newer(own["schema"], RECOGNISER_SCHEMA)
             transforms, sureness = tuple(own["transforms"]), float(numbers(own["sureness"], (), 0, 1))
             recogniser = _recogniser(own, count, len(transforms))
             saved = SavedRegimes(document, recogniser, transforms, time_of(own["time"]), sureness)

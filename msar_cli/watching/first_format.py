@@ -39,7 +39,9 @@ def recogniser_of(saved: SavedRegimes, values: Floats) -> tuple[Recogniser, bool
     if any("pattern " in words for words in saved.descriptions):
         file = saved.document.get("source") or "FILE"
         message = "the saved regimes are from msar 0.2.0, which did not save what tells their patterns apart"
-        raise MsarError("old_model", f"{message}; renew them on their own data: msar regimes {file} --model X -o X")
+        raise MsarError(
+            "old_model", f"{message}; renew them on their own data: msar regimes {file} --model SAVED -o SAVED"
+        )
     figures = saved.document["regimes"]
     least = RESOLUTION * (max(one["sd"] for one in figures) or np.ptp([one["mean"] for one in figures]) or 1.0)
     regimes = []

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..regimes import paths
-from .kernels.rows import ORDER
 from .learning import learn, own_rows, separations
 from .likeness import has_value, likeness
 from .recogniser import FEWEST_ROWS, Costs, Recogniser, Scorer
@@ -30,14 +29,14 @@ class Labels:
 
 
 def _with_strangers(values: Floats, recogniser: Recogniser, groups: list[list[Stretch]]) -> Costs:
-    saved, (terms, _, scales) = len(recogniser.regimes), recogniser.scorer.model
+    saved = len(recogniser.regimes)
     regimes, barred = list(recogniser.regimes), np.zeros((len(values), saved + len(groups)))
     for k, group in enumerate(groups, saved):
         marked, barred[:, k] = np.zeros(len(values), np.int64), BARRED
         for stretch in group:
             marked[stretch.first : stretch.stop] = 1
             barred[max(stretch.first - REACH, 0) : stretch.stop + REACH, k] = 0
-        regimes.append(likeness(own_rows(values, marked, 1), np.median(scales[..., 0], axis=0), terms[0, :, :ORDER]))
+        regimes.append(likeness(own_rows(values, marked, 1), recogniser.surroundings))
     near = barred[:, saved:].min(axis=1) == 0
     # A new regime may show in any column. Away from it, the saved ones are told apart as they always are.
     costs, usual = Scorer(regimes, np.ones_like(recogniser.telling)).costs(values), recogniser.scorer.costs(values)

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..regimes import paths
 from .kernels.rows import BEYOND, DENSITY, DEPARTURES, DOWN, LEAK, MOST, ORDER, UP
-from .likeness import FEW, Likeness, has_value, independent_rows, likeness, spread
+from .likeness import FEW, RESOLUTION, Likeness, Surroundings, has_value, independent_rows, likeness, spread
 from .recogniser import USUAL_PRICE, Recogniser, Scorer
 
 MOST_ROWS, MOST_CELLS = 20_000, 400_000  # of a regime that are learned from; more would change little
@@ -46,15 +46,21 @@ def own_rows(values: Floats, path: Ints, regime: int) -> Floats:
     return np.concatenate(parts[:0:-1] or parts)
 
 
-def usual_spreads(groups: list[Floats]) -> Floats:
-    """(columns,), above 0: the middle one of the spreads within regimes, or else the size of the values."""
-    found = []
-    for c in range(groups[0].shape[1]):
-        columns = [known for group in groups if len(known := group[~np.isnan(group[:, c]), c])]
-        spreads = sorted(filter(None, (spread(known - np.median(known)) for known in columns)))
-        levels = np.array([known[0] for known in columns] or [0.0])
-        found.append(spreads[(len(spreads) - 1) // 2] if spreads else np.ptp(levels) or abs(levels[0]) * 1e-3 or 1e-6)
-    return np.array(found)
+def _surroundings(groups: list[Floats]) -> Surroundings:
+    columns = groups[0].shape[1]
+    about = Surroundings(np.zeros(columns), np.zeros(columns), np.zeros((columns, ORDER)))
+    for c in range(columns):
+        parts = [known for group in groups if len(known := group[~np.isnan(group[:, c]), c])]
+        every = np.concatenate(parts or [np.zeros(1)])
+        spreads = sorted(filter(None, (spread(known - np.median(known)) for known in parts)))
+        size = np.ptp(every) or RESOLUTION * (abs(every[0]) or RESOLUTION)  # for want of any spread
+        about.spreads[c] = spreads[(len(spreads) - 1) // 2] if spreads else size
+        steps = np.diff(np.unique(every))
+        about.steps[c] = steps.min() if len(steps) else 0
+        if len(parts) < len(groups):
+            own = Surroundings(about.spreads[[c]], about.steps[[c]], about.terms[[c]])
+            about.terms[c] = likeness(every[:, None], own, most_lags=0).terms
+    return about
 
 
 def _fair(weights: Floats, sums: Floats, slack: float) -> Floats:
@@ -129,15 +135,11 @@ def learn(values: Floats, path: Ints, earlier: Recogniser | None = None) -> Reco
     kept = list(earlier.regimes) if earlier else []
     count, columns = max(paths.count(path), len(kept)), values.shape[1]
     groups = {k: own_rows(values, path, k) for k in range(count)}
-    usual = usual_spreads(list(groups.values()))
+    about = _surroundings([group for group in groups.values() if has_value(group).any()])
     groups = {k: group for k, group in groups.items() if k >= len(kept) or has_value(group).sum() > kept[k].rows}
     if earlier and not groups:
         return earlier
-    anywhere = np.zeros((columns, ORDER))
-    if any(np.isnan(group).all(axis=0).any() for group in groups.values()):
-        sample = values[:: len(values) // MOST_ROWS + 1]
-        anywhere = likeness(np.where(np.isnan(sample).all(axis=0), 0, sample), usual, anywhere, 0).terms
-    regimes = [likeness(groups[k], usual, anywhere) if k in groups else kept[k] for k in range(count)]
+    regimes = [likeness(groups[k], about) if k in groups else kept[k] for k in range(count)]
     groups = {k: group for k, group in groups.items() if regimes[k].rows}
     telling = _telling(regimes, groups)
     trust, centres = np.zeros((count, count)), np.zeros((count, count))

@@ -17,6 +17,7 @@ MARGIN = 3.0  # standard deviations between the lasting extremes and the ends of
 FEW = 8  # independent rows; with so many the range's margin is doubled, for the spread is hardly known
 BORROWED = 2  # rows' worth of weight that the other regimes' noise has in a regime's own
 LEAST_SCALE = 0.3  # of the noise's standard deviation; tied values would draw the scale of a t to 0
+ROUNDING = 0.3  # steps between neighbouring values: the noise of rounding to them
 LEAST_WILD = 6.0  # scales of noise
 RESOLUTION = 1e-3  # of a column's spread: a noiseless regime is given this much noise
 TIGHTEST = 0.99  # the link between duplicated columns
@@ -27,6 +28,15 @@ class Likeness:
     terms: Floats  # (columns, ORDER), as the kernels name them
     partials: Floats  # (columns, lags), partial autocorrelations; 0 past a column's order
     rows: int  # that it was learned from
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """What other rows say of each column."""
+
+    spreads: Floats  # (columns,), within regimes; above 0
+    steps: Floats  # (columns,), the least distance between two values, or 0 if that is not known
+    terms: Floats  # (columns, ORDER), for a column that has no value in the regime
 
 
 def has_value(values: Floats) -> Bools:
@@ -95,7 +105,7 @@ def t_constant(degrees: float) -> float:
     return math.lgamma((degrees + 1) / 2) - math.lgamma(degrees / 2) - math.log(degrees * math.pi) / 2
 
 
-def _column(values: Floats, usual: float, most_lags: int) -> tuple[Floats, list[float], Floats]:
+def _column(values: Floats, usual: float, step: float, most_lags: int) -> tuple[Floats, list[float], Floats]:
     """Its terms, its partial autocorrelations, and its errors in scales of noise."""
     known = values[~np.isnan(values)]
     low, high = _extremes(known)
@@ -113,7 +123,10 @@ def _column(values: Floats, usual: float, most_lags: int) -> tuple[Floats, list[
         low, high = low - margin, high + margin
         noise = errors[~np.isnan(errors)]
         size = max(spread(noise), RESOLUTION)
-        scale, degrees = _student(noise / size)
+        if size * sd < step:  # a t would fit the ties, and take every other value for an outlier
+            scale = max(1.0, ROUNDING * step / (size * sd))
+        else:
+            scale, degrees = _student(noise / size)
         errors = errors / (scale * size)
         wild = max(LEAST_WILD, 1.2 * float(np.quantile(np.abs(noise), 1 - GLITCHES)) / (scale * size))
         unsure = 1 + (len(partials) + 2) / len(noise)  # the errors of new rows exceed those of the fitted ones
@@ -145,19 +158,16 @@ def _links(errors: Floats) -> tuple[Floats, Floats]:
     return parents.astype(float), np.where(np.arange(columns) == root, 0, links[parents, np.arange(columns)])
 
 
-def likeness(values: Floats, usual: Floats, others: Floats, most_lags: int = MOST_LAGS) -> Likeness:
-    """`values` is (rows, columns), with a row of NaN between episodes.
-
-    `usual` is each column's spread within other regimes. A column with no value here is taken to be as in `others`.
-    """
+def likeness(values: Floats, about: Surroundings, most_lags: int = MOST_LAGS) -> Likeness:
+    """`values` is (rows, columns), with a row of NaN between episodes."""
     columns = values.shape[1]
     most_lags = most_lags if columns == 1 else min(most_lags, MOST_JOINT_LAGS)
     terms, partials, errors = np.zeros((columns, ORDER)), np.zeros((columns, most_lags)), np.full(values.shape, np.nan)
     for c in range(columns):
         if np.isnan(values[:, c]).all():
-            terms[c] = others[c]
+            terms[c] = about.terms[c]
         else:
-            terms[c], own, errors[:, c] = _column(values[:, c], usual[c], most_lags)
+            terms[c], own, errors[:, c] = _column(values[:, c], about.spreads[c], about.steps[c], most_lags)
             partials[c, : len(own)] = own
     if columns > 1:
         terms[:, PARENT], terms[:, LINK] = _links(errors)

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from .kernels import chain, rows
 from .kernels.rows import DEPARTURES, MOST
-from .likeness import Likeness, t_constant
+from .likeness import Likeness, Surroundings, t_constant
 
 BLOCK_CELLS = 100_000  # rows times regimes times columns that are scored at once
 SHIFTS = 0.6, 1.5  # scales of noise: the least and most that a departure in level is expected to move the errors
@@ -112,6 +112,12 @@ class Recogniser:
     @cached_property
     def scorer(self) -> Scorer:
         return Scorer(self.regimes, self.telling)
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        """For learning something new."""
+        terms, _, scales = self.scorer.model
+        return Surroundings(np.median(scales[..., 0], axis=0), np.zeros(len(self.telling)), terms[0, :, : rows.ORDER])
 
     def unlikeness(self, values: Floats, regime: int) -> float:
         """The log odds that these rows, taken together, depart from a regime in some way."""

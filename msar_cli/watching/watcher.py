@@ -125,11 +125,10 @@ class Watcher:
     def _settle(self, regime: int | None) -> None:
         self.regime, self.stranger = regime, None
         if regime is None:
-            saved = self.recogniser.scorer.model
-            usual = np.median(saved[2][..., 0], axis=0)
-            self.stranger = likeness(self._since(self.since), usual, saved[0][0, :, : rows.ORDER])
+            saved = self.recogniser.scorer.model[0]
+            self.stranger = likeness(self._since(self.since), self.recogniser.surroundings)
             # A few rows do not show how far it may roam, so it gets a saved regime's range on top of its own.
-            leeway = np.median(saved[0][..., rows.HIGH] - saved[0][..., rows.LOW], axis=0) / 2
+            leeway = np.median(saved[..., rows.HIGH] - saved[..., rows.LOW], axis=0) / 2
             self.stranger.terms[:, [rows.LOW, rows.HIGH]] += np.outer(leeway, [-1, 1])
             self.review = self.seen + min(max(self.seen - self.since, 1), RECENT // 2)
         self.arm()
@@ -179,7 +178,7 @@ class Watcher:
         if self.seen - start >= 2 * SETTLED:
             regime = self._likest(dict.fromkeys(range(len(self.recogniser.regimes)), start), ALIKE)
             if regime is not None:
-                return self._change(regime, max(start, self.since + 1))
+                return self._change(regime, min(int(self.tally[regime, START]), self.seen - 1))
         gathered = self.tally[:, ODDS:]
         self._settle(None)
         self.tally[:, ODDS:] = gathered

@@ -67,7 +67,7 @@ def predict(value: float, terms: Floats, partials: Floats, scales: Floats, memor
     memory[CALM] = 0 if abs(z) > SURPRISE else min(memory[CALM] + 1, ALONE)
     # Lags are held within the regime's range, or a root near 1 would explain any level.
     forward = backward = min(max(value, terms[LOW]), terms[HIGH]) - terms[LEVEL]
-    depth = min(depth + 1, int(terms[ORDER]))
+    depth = 0 if said[LONE] else min(depth + 1, int(terms[ORDER]))
     for lag in range(depth):
         earlier, memory[LAGS + lag] = memory[LAGS + lag], backward
         forward, backward = forward - partials[lag] * earlier, earlier - partials[lag] * forward
