@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: demo test lint accuracy bench real train docs clean
+.PHONY: demo test lint accuracy bench real train fuzz docs clean
 
 demo: $(VENV)/.installed
 	$(BIN)/msar regimes sample_data/nile.csv --format table
@@ -28,6 +28,9 @@ real: $(VENV)/.installed $(VENV)-clap/.installed
 
 train: $(VENV)/.installed-train
 	$(ONE_THREAD) $(BIN)/python -m training $(ARGS)
+
+fuzz: $(VENV)/.installed-dev
+	$(ONE_THREAD) $(BIN)/python -m fuzz $(ARGS)
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/make_commands.py

@@ -71,7 +71,7 @@ def test_true_among_numbers_is_a_bad_cell(files):
         pd.period_range("2020-01-06", periods=120, freq="W"),
         pd.date_range("2020-01-01", periods=120, freq="100ns"),
         pd.date_range("2020-03-28", periods=120, freq="h", tz="CET"),
-        pd.RangeIndex(1900, 2020, name="year"),
+        pd.RangeIndex(120, name="t"),
     ],
     ids=["weeks", "100 ns", "zone", "range"],
 )

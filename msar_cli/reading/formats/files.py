@@ -116,7 +116,7 @@ def _read(stream: Any, rewinds: bool, options: ReadOptions, layers: int) -> Plai
     from .stata import read_stata
 
     with by_library("Parquet file" if PARQUET.match(head) else "Stata file"):
-        return read_parquet([(stream.read(), ())]) if PARQUET.match(head) else read_stata(stream)
+        return read_parquet([(stream.read(), ())]) if PARQUET.match(head) else read_stata(stream.read())
 
 
 def _from_zip(stream: IO[bytes], options: ReadOptions, layers: int) -> PlainTable:

@@ -89,7 +89,9 @@ def _fields(file: Any) -> dict[str | range, str]:
     fields: dict[str | range, str] = {}
     rows, indexed = file.metadata.num_rows, set()
     for level, name in zip(levels, frame.index.names, strict=False):
-        field = range(level["start"], level["stop"], level["step"]) if isinstance(level, dict) else level
+        field = level
+        if isinstance(level, dict):
+            field, name = range(level["start"], level["stop"], level["step"]), level["name"]
         indexed.add(field)
         fits = len(field) == rows if isinstance(field, range) else field in schema.names
         if fits and (name or len(levels) > 1 or not _counts_rows(file, field)):

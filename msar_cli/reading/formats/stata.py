@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import re
 import warnings
 from dataclasses import replace
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,8 @@ WEEKS = 52  # in each of Stata's years: the last takes the spare days
 FARTHEST = 1e15  # milliseconds; no larger count of any unit is a date
 
 
-def read_stata(stream: IO[bytes]) -> PlainTable:
+def read_stata(content: bytes) -> PlainTable:
+    stream = io.BytesIO(content)  # unlike a file, it allocates nothing for a damaged length
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of text in an older encoding
         file: Any = pd.read_stata(stream, convert_dates=False, convert_categoricals=False, iterator=True)
