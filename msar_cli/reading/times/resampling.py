@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -57,7 +58,7 @@ def resampled(line: Timeline, options: ReadOptions) -> Timeline:
         grid,
         rows=np.asarray(line.rows)[used],
         places=np.maximum(np.searchsorted(moments, edges[:-1], "right") - 1, 0),
-        means=lambda values: _means(values, moments, edges),
+        means=_averager(moments, edges),
     )
 
 
@@ -72,14 +73,18 @@ def _step(text: str, dated: bool) -> int | float:
     raise MsarError("bad_option", f"--resample {quote(text)} is not {wanted}")
 
 
-def _means(values: Floats, moments: np.ndarray, edges: np.ndarray) -> Floats:
-    """Over the time in each step for which a value is known. The last value holds to the end of its step."""
-    cuts = np.union1d(moments[moments > edges[0]], edges)
-    holding = np.concatenate([[np.nan], values])[np.searchsorted(moments, cuts[:-1], "right")]
-    weights, starts = np.where(np.isnan(holding), 0.0, np.diff(cuts)), np.searchsorted(cuts, edges[:-1])
-    totals = np.repeat(np.add.reduceat(weights, starts), np.diff(starts, append=len(weights)))
-    with np.errstate(invalid="ignore", over="ignore"):
-        means = np.add.reduceat(np.nan_to_num(holding) * (weights / totals), starts)
-    return means.clip(
-        np.fmin.reduceat(holding, starts), np.fmax.reduceat(holding, starts)
-    )  # a steady value stays exact
+def _averager(moments: np.ndarray, edges: np.ndarray) -> Callable[[Floats], Floats]:
+    """Means over the time in each step for which a value is known. The last value holds to the end of its step."""
+    cuts = np.sort(np.concatenate([moments[moments > edges[0]], edges]), kind="stable")
+    cuts = cuts[np.append(np.diff(cuts) > 0, True)]
+    rows, starts = np.searchsorted(moments, cuts[:-1], "right"), np.searchsorted(cuts, edges[:-1])
+
+    def means(values: Floats) -> Floats:
+        holding = np.concatenate([[np.nan], values])[rows]
+        weights = np.where(np.isnan(holding), 0.0, np.diff(cuts))
+        totals = np.repeat(np.add.reduceat(weights, starts), np.diff(starts, append=len(weights)))
+        with np.errstate(invalid="ignore", over="ignore"):
+            found = np.add.reduceat(np.nan_to_num(holding) * (weights / totals), starts)
+        return found.clip(np.fmin.reduceat(holding, starts), np.fmax.reduceat(holding, starts))  # steady stays exact
+
+    return means
