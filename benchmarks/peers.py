@@ -24,16 +24,17 @@ def statsmodels_loop(values: np.ndarray) -> float:
     return time.perf_counter() - start
 
 
-def dynamax_step(values: np.ndarray) -> float:
+def dynamax_step(values: np.ndarray, order: int = ORDER) -> float:
     """Seconds for one EM step with 3 states, in a loop that is compiled whole and already warm."""
     import jax
 
     jax.config.update("jax_enable_x64", True)
     from dynamax.hidden_markov_model import LinearAutoregressiveHMM
 
-    model = LinearAutoregressiveHMM(3, 1, num_lags=ORDER)
+    values = values.reshape(len(values), -1)
+    model = LinearAutoregressiveHMM(3, values.shape[1], num_lags=order)
     start, properties = model.initialize(jax.random.PRNGKey(0))
-    emissions = jax.numpy.array((values[:, None] - values.mean()) / values.std())
+    emissions = jax.numpy.array((values - values.mean(axis=0)) / values.std(axis=0))
     inputs = model.compute_inputs(emissions)
 
     def step(carried, _):
@@ -70,6 +71,7 @@ def fasterpam_curve() -> tuple[float, list[float]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    series = np.loadtxt(sys.argv[2], delimiter=",", skiprows=1, usecols=1)
+    series = np.loadtxt(sys.argv[2], delimiter=",", skiprows=1)[:, 1:].squeeze()
     peers = {"statsmodels": statsmodels_loop, "dynamax": dynamax_step, "fasterpam": lambda _: list(fasterpam_curve())}
+    peers["dynamax-joint"] = lambda values: dynamax_step(values, order=2)
     print(peers[sys.argv[1]](series))

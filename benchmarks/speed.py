@@ -21,6 +21,7 @@ from msar_cli.reference.curve import CurveKey, compute_curve
 
 from . import nightly, reading
 from .forms import further_models
+from .joint import joint_step
 from .release import against_release, real_series
 from .report import publish, table
 from .scenarios import draw
@@ -131,6 +132,7 @@ def reading_files(folder: Path) -> Iterator[Row]:
 
 MEASURES = (
     em_step,
+    joint_step,
     selection,
     against_release,
     further_models,

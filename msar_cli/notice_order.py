@@ -12,7 +12,15 @@ _MODEL_UNSUITED = ("poor_fit", "repeated_values", "spike_state", "states_without
 _CHOICE_IN_DOUBT = ("criteria_disagree", "largest_tried", "unsteady_gap", "close_call", "no_sound_fit", "few_draws")
 _ESTIMATES_IN_DOUBT = ("spikes", "residual_autocorrelation", "largest_order")
 _FOR_INFORMATION = (
-    *("states_limited", "orders_limited", "state_order", "missing_values", "uneven_times", "unreadable_times"),
+    *(
+        "states_limited",
+        "orders_limited",
+        "state_order",
+        "missing_values",
+        "partial_rows",
+        "uneven_times",
+        "unreadable_times",
+    ),
     *(
         "newest_first",
         "empty_columns",

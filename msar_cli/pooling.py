@@ -10,17 +10,21 @@ import numpy as np
 from .errors import MsarError, Notice
 from .preparation import Prepared, prepare
 from .series import Series
-from .settings import FitSettings, SettingError
+from .settings import FitSettings, SettingError, check_joint
 
 
 def prepare_for(data: Series | Sequence[Series], settings: FitSettings) -> Prepared:
     """Several series are a pool."""
     if isinstance(data, Series):
+        if data.columns:
+            check_joint(vars(settings) | {"transition_exog": data.transition_exog_names})
         if settings.exog_transform != "none" and not data.exog_names:
             raise SettingError("--exog-transform applies to regressors, and there are none; add --exog")
         return prepare(data, settings.missing, settings.transform, exog_transform=settings.exog_transform)
     members = []
     for series in data:
+        if series.columns:
+            check_joint({"pool": True})
         try:
             members.append(prepare_for(series, settings))
         except SettingError:

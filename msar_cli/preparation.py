@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,13 @@ class Prepared:
         """Times as written, or else row numbers from 1."""
         labels: Any = self.series.labels
         return self.rows + 1 if labels is None else labels[self.rows]
+
+    def each_column(self) -> list[Prepared]:
+        """The plain ones that a joint series is made of; a plain one gives itself."""
+        if not self.series.columns:
+            return [self]
+        pairs = zip(self.series.each_column(), self.values.T, strict=True)
+        return [replace(self, series=series, values=values) for series, values in pairs]
 
     def label(self, index: int) -> str:
         """A row's time as written, or else its place."""
@@ -95,6 +102,26 @@ def prepare(
 
 
 def usable_rows(values: Floats, exog: Floats, order: int) -> Bools:
-    index = np.arange(len(values))
-    last_gap = np.maximum.accumulate(np.where(np.isnan(values), index, -1))
-    return (index - last_gap > order) & ~np.isnan(exog).any(axis=1)
+    """Those whose lags and regressors are known, and whose value is, or some cell of it."""
+    index, unknown = np.arange(len(values)), np.isnan(values)
+    if values.ndim == 1:
+        lagged = index - np.maximum.accumulate(np.where(unknown, index, -1)) > order
+    else:
+        last_gap = np.maximum.accumulate(np.append(-1, np.where(unknown.any(axis=1), index, -1)))[:-1]
+        lagged = (index - last_gap > order) & ~unknown.all(axis=1)
+    return lagged & ~np.isnan(exog).any(axis=1)
+
+
+def partial_rows(prepared: Prepared, order: int) -> tuple[Notice, ...]:
+    """What became of the known cells in rows that lack others."""
+    unknown = np.isnan(prepared.values)
+    if not prepared.series.columns or not (partial := unknown.any(axis=1) & ~unknown.all(axis=1)).any():
+        return ()
+    count, worst = int(partial.sum()), prepared.series.columns[unknown.sum(axis=0).argmax()]
+    message = f"{'1 row lacks' if count == 1 else f'{count:,} rows lack'} some cells, most often {worst!r:.80}"
+    filled = np.where(np.reshape(partial, (-1, 1)), 0.0, prepared.values)
+    lost = int(
+        usable_rows(filled, prepared.exog, order).sum() - usable_rows(prepared.values, prepared.exog, order).sum()
+    )
+    cost = f", but a row that lags a missing cell does not, which costs {lost:,}" if lost else ""
+    return (Notice("partial_rows", f"{message}; the known cells count{cost}"),)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import cast
 
@@ -13,12 +14,16 @@ from .errors import MsarError
 MAX_ORDER = 64
 MAX_STATES = 16  # two vectors of lanes in the recursion
 MAX_PATHS = 4096  # of states over order + 1 rows, all of which the mean form follows
+MAX_COLUMNS = 64  # of a joint model, whose covariances grow with their square
+MAX_LAGS = 512  # its columns times its order; a step of EM grows with their cube
 MAX_FILTERS = 1_000_000
 MAX_SIMULATED = 50_000_000
 MAX_HORIZON = 100_000
 
 CRITERIA = ("gap", "gap-unit", "evidence", "aic", "bic", "hq")
 GAP_CRITERIA = ("gap", "gap-unit")
+JOINT_CRITERION = "evidence"  # the default with --joint
+NO_JOINT_GAP = "the paper's reference curve is for one series"
 CHOICES = {
     "criterion": CRITERIA,
     "mspe": ("corrected", "in-sample"),
@@ -31,7 +36,7 @@ CHOICES = {
     "sort_states": ("variance", "mean"),
 }
 SHARED_PARTS = ("intercept", "mean", "ar", "variance")
-SWITCHES = ("shared_variance", "no_intercept", "pool")
+SWITCHES = ("shared_variance", "no_intercept", "pool", "joint")
 WHOLE_RANGES = {
     "order": (0, MAX_ORDER),
     "max_order": (1, MAX_ORDER),
@@ -103,6 +108,21 @@ def check_paths(form: str, order: int, states: int) -> None:
             f"--form mean follows every path of states over order + 1 rows: {states} states of order {order} have "
             f"{states}^{order + 1}, and the limit is {MAX_PATHS:,}; lower --states or --order, or use --form intercept"
         )
+
+
+def check_joint(given: Mapping[str, object]) -> None:
+    """Refuse the flags that are for one series alone."""
+    criterion = given.get("criterion")
+    refused = {
+        "--form mean": (given.get("form") == "mean", "a joint model has the intercept form"),
+        "--transition-exog": (given.get("transition_exog"), "a joint model has constant transitions"),
+        "--pool": (given.get("pool"), "--group-by gives a joint model for each group"),
+        "--init paper": (given.get("init") == "paper", "the paper's start is for one series"),
+        f"--criterion {criterion}": (criterion in GAP_CRITERIA, f"{NO_JOINT_GAP}; use evidence, aic, bic or hq"),
+    }
+    for flag, (present, why) in refused.items():
+        if present:
+            raise SettingError(f"--joint cannot go with {flag}: {why}")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..pooling import prepare_for
 from ..progress import SILENT, Progress
-from ..settings import FitSettings, SelectSettings, SettingError, check, check_paths
+from ..settings import JOINT_CRITERION, FitSettings, SelectSettings, SettingError, check, check_paths
 from ..storage.curve_cache import CurveStore, default_folder
 from ..storage.documents import model_document
 from .inputs import Data, as_data
@@ -45,7 +45,7 @@ def _inherited(given: dict[str, Any], model: Model) -> dict[str, Any]:
     return given | {name: earlier.get(name) for name in open_} | kept | {"missing": model._missing(given["missing"])}
 
 
-@model_keywords(SelectSettings)
+@model_keywords(SelectSettings, joint=True)
 def select(
     data: Data,
     order: int | Literal["auto"] = "auto",
@@ -54,10 +54,15 @@ def select(
     cache: bool | str | os.PathLike[str] | None = True,
     **keywords: Any,
 ) -> Selection:
-    """Choose the number of states. `cache` is a folder for reference curves, True for the usual one, or False."""
+    """Choose the number of states. `cache` is a folder for reference curves, True for the usual one, or False.
+
+    With `joint`, the default criterion is evidence.
+    """
     from .pipeline import select_series
 
-    inputs, given = split(keywords, SelectSettings)
+    inputs, given = split(keywords, SelectSettings, joint=True)
+    if inputs.joint and given.get("criterion") is None:
+        given["criterion"] = JOINT_CRITERION
     given["order"] = None if isinstance(order, str) and order == "auto" else order
     settings = SelectSettings(**given)
     check(jobs=jobs)
@@ -65,7 +70,7 @@ def select(
     return Selection(select_series(as_data(data, inputs), settings, store, jobs or 1))
 
 
-@model_keywords(FitSettings, left_open=(*KEPT, *RECALLED, "missing"))
+@model_keywords(FitSettings, left_open=(*KEPT, *RECALLED, "missing"), joint=True)
 def fit(
     data: Data,
     states: int | None = None,
@@ -83,7 +88,7 @@ def fit(
     check(states=states, order=order, jobs=jobs)
     require_model(start_from)
     check_progress(progress)
-    inputs, given = split(keywords)
+    inputs, given = split(keywords, joint=True)
     if start_from:
         given = _inherited(given | {"states": states, "order": order}, start_from)
         states, order = given.pop("states"), given.pop("order")

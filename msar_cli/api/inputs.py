@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..errors import MsarError, Notice
 from ..reading import Timeline, quote, sentinel_notices, with_excluded
 from ..series import Series, joined
-from ..settings import SettingError, check
+from ..settings import SettingError, check, check_joint
 from .foreign import (
     as_floats,
     is_frame,
@@ -42,17 +42,23 @@ class Inputs:
     na: Codes = ()
     exclude: Spans = None
     pool: bool = False
+    joint: bool = False
 
     def __post_init__(self) -> None:
-        check(pool=self.pool)
+        check(pool=self.pool, joint=self.joint)
+        if self.joint:
+            check_joint({"pool": self.pool, "transition_exog": self.transition_exog is not None})
 
 
-def as_data(data: Any, inputs: Inputs, **names: tuple[str, ...]) -> Series | list[Series]:
-    """What the caller gave, as one series or as a pool's. `names` are those that `as_series` takes."""
+def as_data(
+    data: Any, inputs: Inputs, columns: tuple[str, ...] = (), **names: tuple[str, ...]
+) -> Series | list[Series]:
+    """What the caller gave, as one series or as a pool's. The names are those that a model expects."""
     beside: dict[str, Any] = {"exog": inputs.exog, "transition_exog": inputs.transition_exog, "na": inputs.na, **names}
     if inputs.pool:
         return [with_excluded(series, inputs.exclude) for series in as_pool(data, **beside)]
-    return with_excluded(as_series(data, **beside), inputs.exclude)
+    series = as_joint(data, columns, **beside) if inputs.joint else as_series(data, **beside)
+    return with_excluded(series, inputs.exclude)
 
 
 def as_series(

@@ -15,8 +15,13 @@ from .inputs import Inputs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def model_keywords(kind: type[FitSettings], left_open: Collection[str] = ()) -> Callable[[Function], Function]:
-    """Shows a function's `**keywords` to help() as the fields of `Inputs` and `kind`. Those `left_open` are None."""
+def model_keywords(
+    kind: type[FitSettings], left_open: Collection[str] = (), joint: bool = False
+) -> Callable[[Function], Function]:
+    """Shows a function's `**keywords` to help() as the fields of `Inputs` and `kind`.
+
+    Those `left_open` default to None. Only a function that takes `joint` shows it.
+    """
 
     def declare(function: Function) -> Function:
         signature = inspect.signature(function)
@@ -29,7 +34,7 @@ def model_keywords(kind: type[FitSettings], left_open: Collection[str] = ()) -> 
                 annotation=field.type,
             )
             for field in (*fields(Inputs), *fields(kind))
-            if field.name not in signature.parameters
+            if field.name not in signature.parameters and (joint or field.name != "joint")
         ]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *shared])
         return function
@@ -37,12 +42,16 @@ def model_keywords(kind: type[FitSettings], left_open: Collection[str] = ()) -> 
     return declare
 
 
-def split(keywords: Mapping[str, Any], kind: type[FitSettings] = FitSettings) -> tuple[Inputs, dict[str, Any]]:
+def split(
+    keywords: Mapping[str, Any], kind: type[FitSettings] = FitSettings, joint: bool = False
+) -> tuple[Inputs, dict[str, Any]]:
     """Those that go with the data, and those that are fields of `kind`."""
     of_data, of_model = ([field.name for field in fields(each)] for each in (Inputs, kind))
     if unknown := [name for name in keywords if name not in of_data + of_model]:
         raise SettingError(f"there is no keyword {unknown[0]!r}; the model's are {', '.join(of_data + of_model)}")
     inputs = Inputs(**{name: value for name, value in keywords.items() if name in of_data})
+    if inputs.joint and not joint:
+        raise SettingError("--joint goes only with fit, select and find_regimes; tests take one series or a pool")
     return inputs, {name: value for name, value in keywords.items() if name in of_model}
 
 

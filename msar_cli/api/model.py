@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..errors import MsarError, Notice
 from ..model.redundancy import outlier_advice
 from ..notice_order import by_importance
-from ..preparation import Prepared, prepare, scale_name
+from ..preparation import Prepared, partial_rows, prepare, scale_name
 from ..progress import SILENT, Progress
 from ..reading import future_labels, with_excluded
 from ..series import Series
@@ -22,7 +22,7 @@ from ..settings import SettingError, check
 from ..storage.saved_model import copied, open_model, read_json
 from .inputs import Codes, Data, Inputs, Regressors, Spans, as_data, naming
 from .keywords import check_progress, quantile_levels
-from .model_columns import future_columns
+from .model_columns import future_columns, in_order
 from .model_notices import failure_notices, forecast_notices, scale_notices, use_notices
 from .results import Decoding, Forecast
 from .stored import Stored, file_name
@@ -44,12 +44,17 @@ class Model(Stored):
             raise MsarError(error.code, f"{name}: {error.message}") from None
 
     def __repr__(self) -> str:
-        form = " form=mean" if self.form == "mean" else ""
+        form = f" columns={len(self.columns)}" if self.columns else " form=mean" if self.form == "mean" else ""
         return f"<Model states={self.n_states} order={self.order} noise={self._process.noise}{form}>"
 
     @property
     def form(self) -> str:
         return self._process.form
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Of a joint model; none for one series."""
+        return tuple(self._document.get("columns", ()))
 
     @property
     def order(self) -> int:
@@ -70,7 +75,14 @@ class Model(Stored):
 
     @property
     def variance(self) -> Floats:
-        return self._process.variance.copy()
+        """Of a joint model, each column's: (states, columns)."""
+        variance = self._process.variance
+        return (variance.diagonal(axis1=1, axis2=2) if self.columns else variance).copy()
+
+    @property
+    def covariance(self) -> Floats:
+        """(states, columns, columns), where one series is one column."""
+        return self._process.covariance.copy()
 
     @property
     def transition(self) -> Floats:
@@ -143,10 +155,17 @@ class Model(Stored):
         """With the columns that the model expects, and its codes for missing and its spans unless others are given."""
         if not inputs.pool and (inputs.na is None or (isinstance(inputs.na, tuple) and not inputs.na)):
             inputs = replace(inputs, na=self._document.get("reading", {}).get("na"))
-        found = as_data(data, inputs, exog_names=self.exog_names, transition_exog_names=self.transition_exog_names)
+        if self.columns:
+            inputs = replace(inputs, joint=True)
+        elif inputs.joint or (isinstance(data, Series) and data.columns):
+            raise SettingError("--joint contradicts the model, which is of one series")
+        found = as_data(
+            data, inputs, self.columns, exog_names=self.exog_names, transition_exog_names=self.transition_exog_names
+        )
 
         def checked(series: Series) -> Series:
             self._require_regressors(series)
+            series = in_order(series, self.columns)
             if inputs.exclude is not None or isinstance(data, Series) or series.source:  # the reader has seen to it
                 return series
             return with_excluded(series, self.reading.get("exclude"), recalled=True)
@@ -173,7 +192,8 @@ class Model(Stored):
     def _use_notices(self, prepared: Prepared, distance: Floats) -> tuple[Notice, ...]:
         advice = partial(outlier_advice, prepared, distance)
         failure = failure_notices(self._process, self.warnings, prepared.values, prepared.exog, advice)
-        return failure + use_notices(self._process, None if self.pooled else self.series_name, prepared, distance)
+        own = None if self.pooled or self.columns else self.series_name
+        return failure + use_notices(self._process, own, prepared, distance) + partial_rows(prepared, self.order)
 
     def decode(
         self,
@@ -208,6 +228,7 @@ class Model(Stored):
             found.prediction,
             prepared.values[shown] - found.prediction,
             by_importance(self._use_notices(prepared, found.distance)),
+            series.columns,
         )
 
     def forecast(
@@ -226,6 +247,7 @@ class Model(Stored):
     ) -> Forecast:
         """The steps after the last known value. Future columns come from later rows, where `data` is NaN."""
         from ..model.forecast import PATHS, predict
+        from ..model.joint_forecast import predict_joint
 
         horizon, seed = 1 if horizon is None else horizon, 0 if seed is None else seed
         check(horizon=horizon, missing=missing, seed=seed)
@@ -239,10 +261,14 @@ class Model(Stored):
                 (prepared.values, prepared.exog, prepared.transition_exog),
                 future_columns(prepared, stop, horizon, self.exog_transform),
             )
-            found = predict(self._process, *past, *future, np.array(levels), seed, progress)
+            if self.columns:
+                found = predict_joint(self._process, *past[:2], future[0], np.array(levels), seed, progress)
+            else:
+                found = predict(self._process, *past, *future, np.array(levels), seed, progress)
+        name = "each column" if self.columns else series.name
         notices = [
             *self._use_notices(prepared, found.distance),
-            *scale_notices(series.name, self.transform, "the forecast is of"),
+            *scale_notices(name, self.transform, "the forecast is of"),
             *forecast_notices(series, found.paths, PATHS),
         ]
         return Forecast(
@@ -251,9 +277,10 @@ class Model(Stored):
             found.quantiles,
             found.probabilities,
             found.exact_steps,
-            scale_name(series.name, self.transform),
+            scale_name(name, self.transform),
             by_importance(notices),
             future_labels(series, horizon, stop),
+            series.columns,
         )
 
 

@@ -1,4 +1,4 @@
-"""The regressors and transition columns that a forecast or a simulation needs."""
+"""The columns that a saved model needs: a joint one's own, and the regressors of a forecast or a simulation."""
 
 from __future__ import annotations
 
@@ -7,11 +7,27 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import MsarError
+from ..errors import MsarError, Notice
 from ..preparation import Prepared, transformed
 from ..series import Series
 from ..settings import SettingError
 from .inputs import Regressors, as_columns
+
+
+def in_order(series: Series, wanted: tuple[str, ...]) -> Series:
+    """A joint series with its columns as a model has them: by name in any letter case, or else as they were given."""
+    if series.columns == wanted:
+        return series
+    if len(series.columns) != len(wanted):
+        raise SettingError(f"the model's columns are: {', '.join(wanted)}; --column must give exactly as many")
+    own, theirs = ([name.casefold() for name in names] for names in (series.columns, wanted))
+    if len(set(own)) == len(own) and set(own) == set(theirs):
+        return replace(series, values=series.values[:, [own.index(name) for name in theirs]], columns=wanted)
+    pairs = [
+        f"{given!r:.80} for {name!r:.80}" for given, name in zip(series.columns, wanted, strict=True) if given != name
+    ]
+    notice = Notice("other_series", f"columns go by position here, with {', '.join(pairs)}; check --model and --column")
+    return replace(series, notices=(*series.notices, notice))
 
 
 def columns_at(series: Series, rows: Ints, exog_transform: str) -> tuple[Floats, Floats]:

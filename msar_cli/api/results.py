@@ -20,6 +20,11 @@ def numbered(name: str, matrix: Floats) -> dict[str, Floats]:
     return {f"{name}_{number}": column for number, column in enumerate(matrix.T, 1)}
 
 
+def named(title: str, values: Floats, names: tuple[str, ...]) -> dict[str, Floats]:
+    """One column; or, of a joint model, one for each name."""
+    return {f"{title}_{name}": values[:, index] for index, name in enumerate(names)} or {title: values}
+
+
 def frame(columns: Columns) -> pandas.DataFrame:
     import pandas
 
@@ -29,7 +34,10 @@ def frame(columns: Columns) -> pandas.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Decoding:
-    """Values are on the model's scale, after its transform. States are numbered from 1."""
+    """Values are on the model's scale, after its transform. States are numbered from 1.
+
+    Of a joint model, `value`, `prediction` and `residual` are (rows, columns).
+    """
 
     time: Sequence[Any] | np.ndarray  # (rows,), the input's labels, else row numbers from 1
     value: Floats  # (rows,)
@@ -39,6 +47,7 @@ class Decoding:
     prediction: Floats  # (rows,), the mean given earlier rows; NaN where a lag is unknown
     residual: Floats  # (rows,)
     warnings: tuple[Notice, ...]
+    names: tuple[str, ...] = ()  # of a joint model's columns
 
     @property
     def filtered_state(self) -> Ints:
@@ -47,10 +56,10 @@ class Decoding:
 
     def columns(self) -> Columns:
         """The columns of `msar decode`."""
-        first = {"time": self.time, "value": self.value, "viterbi": self.viterbi}
+        first = {"time": self.time, **named("value", self.value, self.names), "viterbi": self.viterbi}
         chances = numbered("filtered", self.filtered) | numbered("smoothed", self.smoothed)
-        rest = {"prediction": self.prediction, "residual": self.residual, "filtered_state": self.filtered_state}
-        return {**first, **chances, **rest}
+        rest = named("prediction", self.prediction, self.names) | named("residual", self.residual, self.names)
+        return {**first, **chances, **rest, "filtered_state": self.filtered_state}
 
     def episodes(self) -> Columns:
         """The spells of the likeliest path, with their state's average smoothed probability."""
@@ -68,22 +77,25 @@ class Decoding:
 class Forecast:
     """Step 1 is the row after the last known value. Values are on the model's scale, after its transform."""
 
-    mean: Floats  # (steps,)
+    mean: Floats  # (steps,), or (steps, columns) if joint
     levels: tuple[float, ...]
-    quantiles: Floats  # (steps, levels)
+    quantiles: Floats  # (steps, levels), or (steps, columns, levels)
     probabilities: Floats  # (steps, states)
     exact_steps: int  # so many steps have exact quantiles; later ones are simulated
     scale: str  # what the values are, in words
     warnings: tuple[Notice, ...]
     time: Sequence[Any] | np.ndarray | None = None  # (steps,), the future labels, where times are regular
+    names: tuple[str, ...] = ()  # of a joint model's columns
 
     def columns(self) -> Columns:
         """The columns of `msar forecast`."""
-        quantiles = {f"q{level!r}": column for level, column in zip(self.levels, self.quantiles.T, strict=True)}
+        values = named("mean", self.mean, self.names)
+        for index, level in enumerate(self.levels):
+            values |= named(f"q{level!r}", self.quantiles[..., index], self.names)
         steps = np.arange(1, len(self.mean) + 1)
         chances = numbered("probability", self.probabilities)
         time = [None] * len(steps) if self.time is None else self.time
-        return {"step": steps, "mean": self.mean, **quantiles, **chances, "time": time}
+        return {"step": steps, **values, **chances, "time": time}
 
     def to_frame(self) -> pandas.DataFrame:
         return frame(self.columns())

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..model import simulate as drawing
 from ..series import Series
-from ..settings import FitSettings, SettingError, check
+from ..settings import MAX_SIMULATED, FitSettings, SettingError, check
 from ..storage.documents import process_document
 from .inputs import Regressors, naming
 from .model import Model, require_model
@@ -25,7 +25,7 @@ USUAL_LENGTH = 1000
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    values: Floats  # (length,)
+    values: Floats  # (length,), or (length, columns) if joint
     states: Ints  # (length,), from 1
     model: Model
     warnings: tuple[Notice, ...]
@@ -72,7 +72,13 @@ def _drawn(
 ) -> Simulation:
     """`exog` may be a Series that holds both kinds of column."""
     names = model.exog_names + model.transition_exog_names
-    notices = start_notices(model._process) + scale_notices(UNNAMED, model.transform, "the values are")
+    notices = start_notices(model._process) + scale_notices(
+        "each column" if model.columns else UNNAMED, model.transform, "the values are"
+    )
+    if length and length * len(model.columns) > MAX_SIMULATED:
+        raise SettingError(
+            f"--length may be at most {MAX_SIMULATED // len(model.columns):,} for {len(model.columns)} columns"
+        )
     given: dict[str, Floats] = {}
     if exog is None and transition_exog is None:
         if names:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..settings import FitSettings, check_paths
+from ..settings import FitSettings, check_joint, check_paths
 from . import model_flags, options, reading_flags
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 @options.setting("--order", "-L", help="Lags in each state.")
 @click.option("--start-from", metavar="MODEL", help="Refit this model, or a batch's, keeping form and state numbers.")
 @model_flags.fitting(default=None)
+@reading_flags.joint
 @reading_flags.reading
 @model_flags.pool
 @options.batch
@@ -47,13 +48,19 @@ def command(files: tuple[str, ...], states: int | None, order: int | None, start
         check_paths(flags.get("form") or "intercept", order, states)
     elif start_from is None:
         raise click.UsageError("give --states and --order, or --start-from")
+    if flags["joint"]:
+        check_joint(flags)
     from ..batch.job import Job
-    from ..storage.schemas import MODEL_SCHEMA
+    from ..storage.schemas import JOINT_MODEL_SCHEMA, MODEL_SCHEMA
     from .execute import execute
     from .view import Models, View
 
     given = {name: value for name, value in options.picked(flags, FitSettings).items() if value != ()}
-    job = Job(MODEL_SCHEMA, work, {"states": states, "order": order, "pool": flags["pool"], **given})
+    job = Job(
+        JOINT_MODEL_SCHEMA if flags["joint"] else MODEL_SCHEMA,
+        work,
+        {"states": states, "order": order, "pool": flags["pool"], **given},
+    )
     models = None if start_from is None else Models(start_from, needed=None in (states, order), replaceable=True)
     return execute(job, View("json", _headline, _table, _paper, _plot), files, flags, models)
 

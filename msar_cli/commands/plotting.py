@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..api.inputs import Inputs
 from ..api.model import Model
 from ..api.results import Decoding, Forecast
 from ..display import series_plots
@@ -24,9 +25,10 @@ def regimes(
 ) -> None:
     """`series` is a list for a pool."""
     members = [series] if isinstance(series, Series) else [member for member in series if member.known_rows]
-    missing = flags["missing"]
+    members, missing = [model._series(one, Inputs()) for one in members], flags["missing"]
     decoded = [Decoded(model._prepare(one, missing), decoding or model.decode(one, missing=missing)) for one in members]
-    path, scale = flags["plot"], scale_name(members[0].name if len(members) == 1 else "each series", model.transform)
+    name = "each column" if model.columns else members[0].name if len(members) == 1 else "each series"
+    path, scale = flags["plot"], scale_name(name, model.transform)
     with writing(path):
         if selection:
             series_plots.plot_selection(path, selection, model, decoded, scale)
@@ -35,5 +37,6 @@ def regimes(
 
 
 def fan(flags: Flags, series: Series, model: Model, forecast: Forecast) -> None:
+    series = model._series(series, Inputs())
     with writing(flags["plot"]):
         series_plots.plot_forecast(flags["plot"], model._prepare(series, flags["missing"], series.known_rows), forecast)

@@ -7,8 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
-from ..settings import SelectSettings
+from ..settings import JOINT_CRITERION, SelectSettings, check_joint
 from . import model_flags, options, reading_flags
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def _order(context: click.Context, parameter: click.Parameter, text: str) -> int
 @options.filters
 @options.iterations
 @model_flags.fitting()
+@reading_flags.joint
 @reading_flags.reading
 @model_flags.pool
 @options.batch
@@ -54,7 +56,7 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
     """Choose the number of states, for one series or thousands.
 
     Gap counts states that predict differently. Evidence also sees states that differ only in variance, and
-    is not misled by heavy tails or spikes. Its probabilities are approximate.
+    is not misled by heavy tails or spikes. Its probabilities are approximate. With --joint, evidence decides.
 
     FILE is a file, a folder or - for standard input. In a pipe, each series gives one line of JSON. If
     some series of a batch fail, the rest go on and the exit code is 3.
@@ -73,8 +75,14 @@ def command(files: tuple[str, ...], **flags: Any) -> int:
     from .execute import execute
     from .view import View
 
+    if flags["joint"]:
+        if click.get_current_context().get_parameter_source("criterion") == ParameterSource.DEFAULT:
+            flags["criterion"] = JOINT_CRITERION
+        check_joint(flags)
     settings = SelectSettings(**options.picked(flags, SelectSettings))
-    job = Job(SELECTION_SCHEMA, work, {"settings": settings}, fingerprint, CurveStore.recall)
+    job = Job(
+        SELECTION_SCHEMA, work, {"settings": settings}, fingerprint, None if flags["joint"] else CurveStore.recall
+    )
     return execute(job, View("json", _headline, _table, _paper, _plot, SUMMARY_COLUMNS), files, flags)
 
 

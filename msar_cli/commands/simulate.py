@@ -68,8 +68,10 @@ def command(
         with writing(flags["save_model"]):
             drawn.model.save(flags["save_model"])
     about = {"seed": flags["seed"], "model": drawn.model.to_dict(), "warnings": warnings(drawn.warnings)}
-    columns: dict[str, np.ndarray] = {"t": np.arange(1, len(drawn.values) + 1), "x": drawn.values}
-    columns |= {"state": drawn.states} if flags["with_states"] else {}
+    values = dict(zip(drawn.model.columns, drawn.values.T, strict=False)) or {"x": drawn.values}
+    columns: dict[str, np.ndarray] = {"row" if "t" in values else "t": np.arange(1, len(drawn.values) + 1), **values}
+    if flags["with_states"]:
+        columns["true state" if "state" in values else "state"] = drawn.states
     columns |= {f"{name} (given)" if name in columns else name: values for name, values in drawn.columns.items()}
     output.rows(head("msar.simulation/1") | about, columns)
 

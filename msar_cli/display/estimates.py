@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ..preparation import scale_name
 from ..storage.serialise import Document
@@ -38,6 +41,8 @@ def subject(model: Document) -> str:
     """What was modelled."""
     if "members" in model:
         return scale_name(f"a pool of {len(model['members']):,} series", model["transform"])
+    if "columns" in model:
+        return scale_name(", ".join(model["columns"]), model["transform"])
     return scale_name(model["series"], model["transform"])
 
 
@@ -74,7 +79,10 @@ def regressor_names(model: Document) -> list[str]:
 
 
 def coefficients(model: Document) -> Iterator[Estimates]:
-    """The states' equations."""
+    """The states' equations. A joint model has those in `panels`."""
+    if "columns" in model:
+        yield from tails(model)
+        return
     states, shared = model["states"], shared_parts(model)
 
     def row(name: str, key: str, is_shared: bool, index: int | None = None) -> Estimates:
@@ -92,8 +100,7 @@ def coefficients(model: Document) -> Iterator[Estimates]:
     for index, name in enumerate(regressor_names(model)):
         yield row(name, "exog", model["exog"][index] in model.get("shared_exog", ()), index)
     yield row("variance", "variance", "variance" in shared)
-    if nu := model.get("degrees_of_freedom"):
-        yield Estimates("degrees of freedom", [nu], [model["standard_errors"]["degrees_of_freedom"]], len(states) > 1)
+    yield from tails(model)
 
 
 def transitions(model: Document) -> Iterator[Estimates]:
@@ -122,3 +129,33 @@ def logit_note(model: Document) -> str:
         f"Logits are log odds against a move to state {len(model['states'])}. "
         f"Chances and durations are at the average of {', '.join(model['transition_exog'])}."
     )
+
+
+def panels(model: Document) -> Iterator[tuple[str, list[Estimates]]]:
+    """A joint model's estimates for each state, and then those that are shared. Their values go by column."""
+    names, states, shared = model["columns"], model["states"], shared_parts(model)
+    terms: list[tuple[str, bool, str, Any]] = []  # the name, whether it is shared, the key, and where it is in that
+    if not model.get("no_intercept"):
+        terms.append(("intercept", "intercept" in shared, "intercept", ...))
+    for lag in range(model["order"]):
+        terms += [(f"{name}[t-{lag + 1}]", "ar" in shared, "ar", np.s_[lag, :, j]) for j, name in enumerate(names)]
+    for j, name in enumerate(regressor_names(model)):
+        terms.append((name, model["exog"][j] in model.get("shared_exog", ()), "exog", np.s_[:, j]))
+    terms += [(f"covariance, {name}", "variance" in shared, "covariance", j) for j, name in enumerate(names)]
+    titled = [(f"state {number}", state, False) for number, state in enumerate(states, 1)]
+    for title, state, of_all in [*titled, ("all states", states[0], True)]:
+        keys = {key for _, _, key, _ in terms}
+        sides = [{key: np.array(side[key], dtype=object) for key in keys} for side in (state, state["standard_errors"])]
+        rows = [
+            Estimates(name, sides[0][key][where].tolist(), sides[1][key][where].tolist())
+            for name, is_shared, key, where in terms
+            if (is_shared and len(states) > 1) == of_all
+        ]
+        if rows:
+            yield title, rows
+
+
+def tails(model: Document) -> Iterator[Estimates]:
+    if nu := model.get("degrees_of_freedom"):
+        error = model["standard_errors"]["degrees_of_freedom"]
+        yield Estimates("degrees of freedom", [nu], [error], len(model["states"]) > 1)

@@ -6,6 +6,7 @@ from ..storage.serialise import Document, printable
 from ..storage.sheet import Columns
 
 NAMES = {"gap": "Gap", "gap-unit": "Gap (U)", "evidence": "evidence", "aic": "AIC", "bic": "BIC", "hq": "HQ"}
+LISTED_COLUMNS = 4  # of a joint model, that fit a line
 
 
 def _states(count: int) -> str:
@@ -45,6 +46,10 @@ def decoding_headline(head: Document, columns: Columns) -> str:
 def forecast_headline(head: Document, columns: Columns) -> str:
     """Of the last step."""
     when = columns["time"][-1] or f"step {columns['step'][-1]}"
+    if names := head.get("columns"):
+        means = [f"{printable(name)} {columns[f'mean_{name}'][-1]:.4g}" for name in names[:LISTED_COLUMNS]]
+        scale = "" if head["transform"] == "none" else f" for {head['scale']}"
+        return f"{title(head)}: means{scale} at {when}: {', '.join(means)}{', ...' if names[len(means) :] else ''}"
     quantiles = ", ".join(f"{name} {column[-1]:.4g}" for name, column in columns.items() if name.startswith("q"))
     scale = f" for {head['scale']}" * (head["transform"] != "none")
     return f"{title(head)}: mean {columns['mean'][-1]:.4g}{scale} at {when} ({quantiles})"

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from rich.cells import cell_len
 from rich.text import Text
 
+from ..preparation import scale_name
 from ..storage.serialise import Document, printable
 from . import estimates
 from .tables import PROSE_WIDTH, cell, digits, grid, line_width
@@ -54,27 +55,47 @@ def _state_table(model: Document) -> Iterator[Text]:
     states = model["states"]
     # Where transitions vary, the long-run share at the columns' averages can be far from the share of the rows.
     title, share = ("of rows", "occupancy") if "transition_logits" in model else ("share", "share")
-    header = ["state", "mean", title, "duration", "root", *(f"to {number}" for number in range(1, len(states) + 1))]
-    rows = [
-        [str(number), _precise(state["mean"], math.sqrt(state["variance"]))]
-        + [cell(state[share], ".1%"), cell(state["expected_duration"], ".4g")]
-        + [cell(value, ".3f") for value in (state["root_radius"], *transition)]
-        for number, (state, transition) in enumerate(zip(states, model["transition"], strict=True), 1)
-    ]
+    joint, rows = "columns" in model, []
+    for number, (state, transition) in enumerate(zip(states, model["transition"], strict=True), 1):
+        mean = [] if joint else [_precise(state["mean"], math.sqrt(state["variance"]))]
+        rows.append([str(number), *mean, cell(state[share], ".1%"), cell(state["expected_duration"], ".4g")])
+        rows[-1] += [cell(value, ".3f") for value in (state["root_radius"], *transition)]
+    header = ["state", *([] if joint else ["mean"]), title, "duration", "root"]
+    header += [f"to {number}" for number in range(1, len(states) + 1)]
     return grid(header, rows)
 
 
-def _error_table(count: int, parameters: list[estimates.Estimates]) -> Iterator[Text]:
+def _column_table(model: Document) -> Iterator[Text]:
+    """Of a joint model: where each column would settle in each state, and the scale of its noise."""
+    rows = []
+    for column, name in enumerate(model["columns"]):
+        pairs = [(state["mean"][column], math.sqrt(state["covariance"][column][column])) for state in model["states"]]
+        rows.append([_name(name), *(f"{_precise(mean, noise)} ({noise:.3g})" for mean, noise in pairs)])
+    return grid(["mean (noise)", *(f"state {number}" for number in range(1, len(model["states"]) + 1))], rows)
+
+
+def _equations(model: Document) -> Iterator[Text]:
+    """Of one series."""
+    for number, state in enumerate(model["states"], 1):
+        yield from _equation(number, _terms(model, state))
+    if model.get("form") == "mean" and model["order"]:
+        level = "mean and regressors' part" if "exog" in model else "mean"
+        yield Text(f"  d[t] is x[t] less the {level} of the state at t", style="dim")
+    if "exog" in model and "exog_transform" in model:
+        yield Text(f"  regressors are taken after --exog-transform {model['exog_transform']}", style="dim")
+
+
+def _error_table(header: list[str], parameters: list[estimates.Estimates]) -> Iterator[Text]:
     rows = [
         [_name(row.name)]
         + [
             f"{_precise(value, error)} ({cell(error, '.3g')})"
             for value, error in zip(row.values, row.errors, strict=True)
         ]
-        + ["shared"] * (count - len(row.values))
+        + ["shared"] * (len(header) - 1 - len(row.values))
         for row in parameters
     ]
-    return grid(["(standard error)", *(f"state {number}" for number in range(1, count + 1))], rows)
+    return grid(header, rows)
 
 
 def _stay(model: Document) -> estimates.Estimates:
@@ -85,22 +106,26 @@ def _stay(model: Document) -> estimates.Estimates:
 def model_lines(model: Document, with_errors: bool) -> Iterator[Text]:
     """Varying transitions are always shown with their errors, since nothing else shows them."""
     scale, states = estimates.subject(model), model["states"]
-    yield Text(printable(estimates.description(model) + f"; x is {scale}" * (scale != "x")), style="bold")
-    for number, state in enumerate(states, 1):
-        yield from _equation(number, _terms(model, state))
-    if model.get("form") == "mean" and model["order"]:
-        level = "mean and regressors' part" if "exog" in model else "mean"
-        yield Text(f"  d[t] is x[t] less the {level} of the state at t", style="dim")
-    if "exog" in model and "exog_transform" in model:
-        yield Text(f"  regressors are taken after --exog-transform {model['exog_transform']}", style="dim")
+    joint, about = "columns" in model, estimates.description(model)
+    if joint:
+        about += f"; {scale_name('each column', model['transform'])}" if model["transform"] != "none" else ""
+    elif scale != "x":
+        about += f"; x is {scale}"
+    yield Text(printable(about), style="bold")
+    yield from [Text(), *_column_table(model)] if joint else _equations(model)
     yield Text()
     yield from _state_table(model)
+    for title, rows in estimates.panels(model) if joint and with_errors else ():
+        yield Text()
+        yield from _error_table([f"{title} (standard error)", *map(_name, model["columns"])], rows)
     parameters = [*estimates.coefficients(model), _stay(model)] if with_errors else []
     if parameters := parameters + list(estimates.logits(model)):
         yield Text()
-        yield from _error_table(len(states), parameters)
+        yield from _error_table(["(standard error)", *(f"state {n}" for n in range(1, len(states) + 1))], parameters)
     if "transition_logits" in model:
         yield Text(printable(estimates.logit_note(model)), style="dim")
+    if joint and with_errors and not any(any(row) for row in states[0]["standard_errors"]["covariance"]):
+        yield Text(f"Standard errors are missing: {states[0]['standard_errors']['reason']}.", style="dim")
     yield Text()
     facts = f"{model['n_obs']:,} rows, {model['n_parameters']} parameters, {model['stop_reason']}"
     yield Text(f"log-likelihood {model['log_likelihood']:.4f} ({facts})")

@@ -135,13 +135,21 @@ def estimates(model: Document, form: str) -> str:
     notes = ["Standard errors, from the observed information, are in parentheses."]
     notes += [parts.logit_note(model)] if "transition_logits" in model else []
     notes += ["Under t noise, the variance is the squared scale."] * (model["noise"] == "t")
-    if any("(n/a)" in line[1:] for line in equations + chain):
+    panels: list[list[Row]] = [
+        [[title, *("" for _ in model["columns"])], *(line for row in rows for line in _rows(row))]
+        for title, rows in (parts.panels(model) if "columns" in model else ())
+    ]
+    if any("(n/a)" in line[1:] for block in (equations, chain, *panels) for line in block):
         reasons = dict.fromkeys(filter(None, (state["standard_errors"]["reason"] for state in states)))
         notes += [f"n/a: {reason}." for reason in reasons]
     if model["stop_reason"] == "max_iter":
         notes.append("The fit did not converge.")
     if any(warning["code"] == "redundant_state" for warning in model["warnings"]):
         notes.append("The fit failed: a state adds nothing.")
+    if panels:  # the equations go by column, and the chain by state
+        caption = f"Markov-switching vector autoregression of {parts.subject(model)}: {parts.description(model)}"
+        first = table(form, caption, [[["", *model["columns"]]], *panels], ["Each column is an equation.", *notes])
+        return first + "\n" + table(form, "Its states and its fit", [[header], equations, chain, fit], notes[:1])
     caption = f"Markov-switching autoregression of {parts.subject(model)}: {parts.description(model)}"
     return table(form, caption, [[header], equations, chain, fit], notes)
 
@@ -169,6 +177,7 @@ def criteria(selection: Document, form: str) -> str:
     notes += ["Where cells are empty, there is no sound fit."] * any("" in row for row in rows)
     notes += ["A rough fit stopped short of the maximum."] * any(row.get("rough") for row in candidates)
     notes += [f"No evidence: {selection['evidence_reason']}."] if selection.get("evidence_reason") else []
+    notes += [f"No Gap: {selection['gap_reason']}."] if selection.get("gap_reason") else []
     model = selection["model"]
     caption = f"Number of states of {parts.subject(model)}: {parts.specification(model)}"
     notes.insert(0, f"{selection['n_obs']:,} observations.")

@@ -21,6 +21,9 @@ def selection_lines(selection: Document) -> Iterator[Text]:
     if selection["choices"]["evidence"] is None:
         del forms["evidence"]
         note = "  * each criterion's choice; this kind of model has no evidence"
+    if reason := selection.get("gap_reason"):
+        del forms["gap"], forms["gap-unit"]
+        note += f"; no Gap, since {reason}"
     rows = []
     for row in selection["candidates"]:
         stars = {name: "*" if choice == row["states"] else " " for name, choice in selection["choices"].items()}

@@ -15,16 +15,18 @@ from ..arrays import Floats
 from ..preparation import Prepared
 from ..storage.serialise import Document
 from .canvas import colour, drawing, label, legend_below
+from .estimates import counted
 from .headlines import NAMES, selection_headline
-from .state_panels import Decoded, draw_states, legend_height
+from .state_panels import MOST_PANELS, Decoded, draw_states, legend_height, series_height
 from .time_axis import gaps, time_axis
 
 DASHES = ("-", "--", "-.", ":")  # criteria often coincide, and none may hide another
+FAN_HEIGHT = 1.5  # inches, for each column of a joint series
 LINEAR_SCORE = 10.0  # the criteria panel is linear up to here, where rivals are still in contention
 
 
 def plot_states(path: Path, model: Model, decoded: Sequence[Decoded], scale: str) -> None:
-    with drawing(path, 11, 4.6 + legend_height(model)) as figure:
+    with drawing(path, 11, 1.4 + series_height(model) + legend_height(model)) as figure:
         draw_states(figure, "The likeliest states", model, decoded, scale)
 
 
@@ -79,49 +81,63 @@ def _draw_scores(axes: Axes, selection: Document) -> None:
             _draw_criterion(axes, selection, name, values - np.nanmin(values), index)
     axes.set_yscale("symlog", linthresh=LINEAR_SCORE)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
-    axes.set(title="Other criteria: the lowest wins", ylabel="behind the best (-2 log)", ylim=(-2, None))
+    which = "Criteria" if "gap_reason" in selection else "Other criteria"
+    axes.set(title=f"{which}: the lowest wins", ylabel="behind the best (-2 log)", ylim=(-2, None))
     legend_below(axes)
 
 
 def plot_selection(path: Path, selection: Document, model: Model, decoded: Sequence[Decoded], scale: str) -> None:
-    below = 4.2 + legend_height(model)
+    below = 1.0 + series_height(model) + legend_height(model)
     with drawing(path, 11, 3.8 + below) as figure:
         figure.suptitle(label(selection_headline(selection)), x=0.01, ha="left", fontweight="bold")
         upper, lower = figure.subfigures(2, height_ratios=(3.6, below), squeeze=False)[:, 0]
-        curves, gap, criteria = upper.subplots(1, 3)
-        for axes in (curves, gap, criteria):
+        *of_gap, criteria = upper.subplots(1, 1 if model.columns else 3, squeeze=False)[0]
+        for axes in (*of_gap, criteria):
             axes.set(xlabel="states", xticks=_column(selection, "states"))
-        _draw_gap(curves, gap, selection)
+        if of_gap:
+            _draw_gap(of_gap[0], of_gap[1], selection)
         _draw_scores(criteria, selection)
         draw_states(lower, f"The chosen model's states, by {NAMES[selection['criterion']]}", model, decoded, scale)
 
 
-def plot_forecast(path: Path, prepared: Prepared, forecast: Forecast) -> None:
+def _draw_fan(axes: Axes, prepared: Prepared, mean: Floats, quantiles: Floats, wanted: tuple[float, ...]) -> None:
     """The recent past, then bands between the outermost quantiles, the next two, and so on."""
-    with drawing(path, 10, 4.5) as figure:
-        axes = figure.subplots()
-        steps, places = len(forecast.mean), time_axis(axes, prepared)
-        recent = slice(-max(60, 4 * steps), None)
-        places, values = places[recent], prepared.values[recent]
-        pace = np.delete(np.diff(places), gaps(places) - 1).mean() if len(places) > 1 else 1.0
-        ahead = places[-1] + pace * np.arange(steps + 1)
-        breaks = gaps(places)
-        line = np.insert(places, breaks, np.nan), np.insert(values, breaks, np.nan)
-        axes.plot(*line, color="black", linewidth=1, label="observed")
-        order = np.argsort(forecast.levels)
-        levels = np.array(forecast.levels)[order]
-        fans = np.vstack([np.full(len(levels), values[-1]), forecast.quantiles[:, order]])
-        for low in range(len(levels) // 2):
-            band, depth = (
-                f"{100 * levels[low]:g}% to {100 * levels[-1 - low]:g}%",
-                0.2 + 0.3 * low / (len(levels) // 2),
-            )
-            axes.fill_between(
-                ahead, fans[:, low], fans[:, -1 - low], color=colour(0), alpha=depth, linewidth=0, label=band
-            )
-        if len(levels) % 2:
-            middle = len(levels) // 2
-            axes.plot(ahead, fans[:, middle], color=colour(0), label=f"{100 * levels[middle]:g}% quantile")
-        axes.plot(ahead, np.append(values[-1], forecast.mean), color=colour(1), linestyle="--", label="mean")
-        axes.set(title=f"Forecast, {steps} step{'s' * (steps > 1)} ahead", ylabel=label(forecast.scale)[-50:])
-        legend_below(axes, columns=5)
+    steps, places, values = len(mean), time_axis(axes, prepared), prepared.values
+    recent = slice(-max(60, 4 * steps), None)
+    places, values = places[recent], values[recent]
+    pace = np.delete(np.diff(places), gaps(places) - 1).mean() if len(places) > 1 else 1.0
+    ahead = places[-1] + pace * np.arange(steps + 1)
+    breaks = gaps(places)
+    line = np.insert(places, breaks, np.nan), np.insert(values, breaks, np.nan)
+    axes.plot(*line, color="black", linewidth=1, label="observed")
+    latest = np.append(mean[0], values[~np.isnan(values)])[-1]  # a joint series' last row may lack this cell
+    order = np.argsort(wanted)
+    levels = np.array(wanted)[order]
+    fans = np.vstack([np.full(len(levels), latest), quantiles[:, order]])
+    for low in range(len(levels) // 2):
+        band, depth = (
+            f"{100 * levels[low]:g}% to {100 * levels[-1 - low]:g}%",
+            0.2 + 0.3 * low / (len(levels) // 2),
+        )
+        axes.fill_between(ahead, fans[:, low], fans[:, -1 - low], color=colour(0), alpha=depth, linewidth=0, label=band)
+    if len(levels) % 2:
+        middle = len(levels) // 2
+        axes.plot(ahead, fans[:, middle], color=colour(0), label=f"{100 * levels[middle]:g}% quantile")
+    axes.plot(ahead, np.append(latest, mean), color=colour(1), linestyle="--", label="mean")
+
+
+def plot_forecast(path: Path, prepared: Prepared, forecast: Forecast) -> None:
+    """A joint series has a panel for each of its first columns."""
+    columns, steps = prepared.each_column()[:MOST_PANELS], len(forecast.mean)
+    means, quantiles = forecast.mean.reshape(steps, -1), forecast.quantiles.reshape(steps, -1, len(forecast.levels))
+    title = f"Forecast, {counted(steps, 'step')} ahead"
+    if forecast.names:
+        title += f", of {label(forecast.scale)}"
+        title += f" (the first {len(columns)} of {len(forecast.names)})" if len(columns) < len(forecast.names) else ""
+    with drawing(path, 10, max(4.5, 1 + FAN_HEIGHT * len(columns))) as figure:
+        panels = figure.subplots(len(columns), sharex=True, squeeze=False)[:, 0]
+        for index, (axes, one) in enumerate(zip(panels, columns, strict=True)):
+            _draw_fan(axes, one, means[:, index], quantiles[:, index], forecast.levels)
+            axes.set(ylabel=label(one.series.name)[-16:] if forecast.names else label(forecast.scale)[-50:])
+        panels[0].set(title=title)
+        legend_below(panels[-1], columns=5)

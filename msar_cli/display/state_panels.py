@@ -27,6 +27,9 @@ LEGEND_COLUMNS = 2
 DISTINCT_LEVELS = 1.0  # standard deviations within states, between the lowest state and the highest
 DISTINCT_NOISE = 1.5  # the ratio of the widest noise to the narrowest
 LASTING_CYCLE = 0.7  # the modulus of a root whose cycle the eye can see
+MOST_PANELS = 12  # of a joint series' columns
+PANEL_HEIGHT, LEAST_HEIGHT = 1.1, 3.2  # inches, of one column and of all
+MOST_WORDS = 3  # about a joint state's columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,39 @@ def state_legends(model: Model, values: Floats, smoothed: Floats) -> list[str]:
     return legends
 
 
+def _contrasts(model: Model, values: Floats, smoothed: Floats) -> tuple[Floats, Floats]:
+    """(states, columns) twice: how far each state's average and its noise stand from the rest, where 1 is distinct."""
+    known = ~np.isnan(values)
+    centred = np.where(known, values - np.nanmedian(np.where(known.any(axis=0), values, 0.0), axis=0), 0.0)
+    rows, others = smoothed.T @ known + 1e-9, 1 - np.eye(model.n_states)
+    averages, logs = smoothed.T @ centred / rows, np.log(model.variance) / 2
+    with np.errstate(all="ignore"):
+        within = np.sqrt((np.square(centred).sum(axis=0) - (rows * averages**2).sum(axis=0)) / rows.sum(axis=0))
+        levels, widths = (each - others @ (rows * each) / (others @ rows) for each in (averages, logs))
+        return np.nan_to_num(levels / within / DISTINCT_LEVELS), np.nan_to_num(widths / math.log(DISTINCT_NOISE))
+
+
+def joint_legends(model: Model, values: Floats, smoothed: Floats) -> list[str]:
+    """Each state by the columns in which it stands out most."""
+    contrasts, legends = np.stack(_contrasts(model, values, smoothed), axis=1), []
+    for state, own in enumerate(contrasts):
+        words = []
+        for kind, column in zip(
+            *np.unravel_index(np.argsort(-np.abs(own), axis=None)[:MOST_WORDS], own.shape), strict=True
+        ):
+            if abs(own[kind, column]) > 1:
+                word = (("low", "high"), ("calm", "volatile"))[kind][int(own[kind, column] > 0)]
+                words.append(f"{label(model.columns[column])[-16:]} {word}")
+        about = f" ({', '.join(words)})" if words else ""
+        legends.append(f"state {state + 1}{about}: {smoothed[:, state].mean():.0%} of rows")
+    return legends
+
+
+def series_height(model: Model) -> float:
+    """Inches."""
+    return max(LEAST_HEIGHT, PANEL_HEIGHT * min(len(model.columns), MOST_PANELS))
+
+
 def legend_height(model: Model) -> float:
     """Inches."""
     return 0.2 * math.ceil(model.n_states / LEGEND_COLUMNS) + 0.1
@@ -113,25 +149,34 @@ def _draw_ranges(axes: Axes, places: Floats, starts: Ints, values: Floats, path:
 
 
 def draw_states(figure: Figure | SubFigure, title: str, model: Model, decoded: Sequence[Decoded], scale: str) -> None:
-    top, bottom, key = figure.subplots(3, height_ratios=(3.2, 0.8, legend_height(model)))
-    top.sharex(bottom)
     values, viterbi, smoothed = (
         np.concatenate([getattr(member.decoding, name) for member in decoded])
         for name in ("value", "viterbi", "smoothed")
     )
+    shown = [(label(scale)[-50:], values)]
+    if names := decoded[0].decoding.names:
+        telling = np.abs(_contrasts(model, values, smoothed)).max(axis=(0, 1))
+        shown = [(label(names[c])[-16:], values[:, c]) for c in sorted(np.argsort(-telling)[:MOST_PANELS])]
+        title += f", in the {len(shown)} of {len(names)} columns that differ most" if len(shown) < len(names) else ""
+        title += "" if model.transform == "none" else f" ({label(scale)})"
+    heights = [series_height(model) / len(shown)] * len(shown)
+    *tops, bottom, key = figure.subplots(len(shown) + 2, height_ratios=(*heights, 0.8, legend_height(model)))
+    for top in tops:
+        top.sharex(bottom)
     places, breaks = _lay_out(bottom, decoded)
     starts = np.union1d(np.arange(0, len(values), math.ceil(len(values) / MOST_BINS)), breaks)
-    if len(starts) == len(values):
-        segments, owners = _draw_line(top, places, breaks, values, viterbi - 1)
-    else:
-        segments, owners = _draw_ranges(top, places, starts, values, viterbi - 1)
     colours = [colour(state) for state in range(model.n_states)]
-    top.add_collection(
-        LineCollection(list(segments), colors=[colours[s] for s in owners], linewidths=1.1, capstyle="round")
-    )
-    top.autoscale_view()
-    top.set(title=title, ylabel=label(scale)[-50:])
-    top.tick_params(labelbottom=False)
+    for top, (name, column) in zip(tops, shown, strict=True):
+        if len(starts) == len(values):
+            segments, owners = _draw_line(top, places, breaks, column, viterbi - 1)
+        else:
+            segments, owners = _draw_ranges(top, places, starts, column, viterbi - 1)
+        shades = [colours[state] for state in owners]
+        top.add_collection(LineCollection(list(segments), colors=shades, linewidths=1.1, capstyle="round"))
+        top.autoscale_view()
+        top.set(ylabel=name)
+        top.tick_params(labelbottom=False)
+    tops[0].set(title=title)
 
     shares = np.add.reduceat(smoothed, starts) / np.diff(starts, append=len(values))[:, None]
     blank = np.searchsorted(starts, breaks)
@@ -139,10 +184,11 @@ def draw_states(figure: Figure | SubFigure, title: str, model: Model, decoded: S
     bottom.stackplot(across, shares.T, colors=colours, linewidth=0)
     bottom.set(ylabel="probability", ylim=(0, 1), yticks=(0, 1))
     bottom.margins(x=0)
-    top.margins(x=0)
+    for top in tops:
+        top.margins(x=0)
 
     key.set_axis_off()  # the legend has a panel of its own, so nothing is drawn over it
     lines = [Line2D([], [], color=shade, linewidth=3) for shade in colours]
-    texts = state_legends(model, values, smoothed)
+    texts = (joint_legends if names else state_legends)(model, values, smoothed)
     legend = key.legend(lines, texts, ncols=LEGEND_COLUMNS, loc="center", handlelength=1.2, borderaxespad=0)
     legend.set_in_layout(False)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..model.process import Process
+from ..model.process import Process, equation_parts
+from . import joint_parameters as joint
 from .kernels.layout import TRANSITION_FLOOR, Runs, new_design
 from .parameters import Parameters, pack
 from .standard_units import Standardised
@@ -27,11 +28,22 @@ class Design:
     first_row: int  # the index in the series of the first
     order: int
     data: Standardised
-    runs: Runs | None = None  # None where the paper's model and its faster kernels serve
+    runs: Runs | None = None  # None where the plain chain and its faster recursions serve
+
+    @property
+    def columns(self) -> int:
+        """Of a joint series; else 0."""
+        return self.data.structure.columns
+
+    @property
+    def regressors(self) -> int:
+        """In each column's equation."""
+        return 1 + self.order * (self.columns or 1) + self.data.exog.shape[1]
 
     @property
     def coefficients(self) -> int:
-        return 1 + self.order + self.data.exog.shape[1]
+        """In a state's parameters."""
+        return self.regressors * (self.columns or 1) + joint.triangle_size(self.columns)
 
     @functools.cached_property
     def switching(self) -> Bools:
@@ -48,6 +60,9 @@ class Design:
     @property
     def log_jacobian(self) -> float:
         """Add it to a log-likelihood in standard units to have the data's."""
+        if self.columns:
+            cells = self.n_obs - np.isnan(self.matrix[-self.columns :]).sum(axis=1)
+            return -float(cells @ np.log(self.data.scales[: self.columns]))
         return -self.n_obs * math.log(self.data.scales[0])
 
     def sample(self, rows: int) -> Design:
@@ -80,7 +95,20 @@ class Design:
         mapping[0, 1:] = -factors[1:] * np.concatenate([np.full(self.order, lag_centre), centres[1:]])
         return mapping
 
+    def equation_map(self) -> Floats:
+        """Likewise for any column of a joint series, but for the constant and that column's own scale."""
+        variables = [*range(self.columns)] * self.order + [*range(self.columns, len(self.data.scales))]
+        mapping = np.diag(np.append(1.0, 1 / self.data.scales[variables]))
+        mapping[0, 1:] = -(self.data.centres / self.data.scales)[variables]
+        return mapping
+
     def to_process(self, parameters: Parameters, degrees_of_freedom: float) -> Process:
+        if (floors := self.data.floors) is not None:
+            centres, scales = self.data.centres[: self.columns], self.data.scales[: self.columns]
+            equations = joint.equations(parameters.coefficients, self.columns) * scales[:, None]
+            intercept, ar, exog = equation_parts(np.einsum("sik,jk->sij", equations, self.equation_map()), self.order)
+            covariance = joint.covariances(parameters, floors) * np.outer(scales, scales)
+            return Process(intercept + centres, ar, exog, covariance, parameters.transition.copy(), degrees_of_freedom)
         coefficients = parameters.coefficients @ self.coefficient_map().T
         columns = self.data.transition_exog
         return Process(
@@ -95,18 +123,23 @@ class Design:
         )
 
     def to_parameters(self, process: Process, least_transition: float = TRANSITION_FLOOR) -> Parameters:
-        coefficients = np.column_stack([process.intercept - self.data.centres[0], process.ar, process.exog])
         transition, slopes = process.transition, None
         if (columns := self.data.transition_exog) and (logits := process.transition_logits) is not None:
             at_average, slopes = logits @ np.append(1.0, columns.centres), logits[:, :, 1:] * columns.scales
             transition = np.exp(at_average - at_average.max(axis=1, keepdims=True))
         transition = np.maximum(transition, least_transition)
-        return pack(
-            np.linalg.solve(self.coefficient_map(), coefficients.T).T,
-            np.maximum(process.variance / self.data.scales[0] ** 2, self.data.variance_floor),
-            transition / transition.sum(axis=1, keepdims=True),
-            slopes,
-        )
+        return pack(*self._standard(process), transition / transition.sum(axis=1, keepdims=True), slopes)
+
+    def _standard(self, process: Process) -> tuple[Floats, Floats]:
+        """Its coefficients and variance."""
+        centres, scales = self.data.centres[: self.columns or 1], self.data.scales[: self.columns or 1]
+        if (floors := self.data.floors) is None:
+            coefficients = np.column_stack([process.intercept - centres[0], process.ar, process.exog])
+            variance = np.maximum(process.variance / scales[0] ** 2, self.data.variance_floor)
+            return np.linalg.solve(self.coefficient_map(), coefficients.T).T, variance
+        equations = np.concatenate([(process.intercept - centres)[..., None], process.filters, process.exog], axis=2)
+        equations = np.linalg.solve(self.equation_map(), (equations / scales[:, None]).mT).mT.astype(float)
+        return joint.packed(equations, process.variance / np.outer(scales, scales), floors)
 
 
 def build_design(data: Standardised, order: int, usable: Bools | None = None) -> Design:
@@ -115,10 +148,13 @@ def build_design(data: Standardised, order: int, usable: Bools | None = None) ->
     counting = np.flatnonzero(usable)
     structure, depth = data.structure, data.structure.depth(order)
     plain = not (depth or structure.transition_columns) and structure.switching(order).all() and data.first_rows == (0,)
+    plain = plain or structure.columns > 0  # the joint kernels see to what is shared
     # A chain with constant transitions is as stationary at the first row that counts as at the file's first.
     first, stop = int(counting[0]) if plain else 0, int(counting[-1]) + 1
-    variables = [(data.values, lag) for lag in range(1, order + 1)]
-    variables += [(column, lag) for lag in range(depth + 1) for column in data.exog.T] + [(data.values, 0)]
+    series = data.values.reshape(len(data.values), -1).T
+    variables = [(column, lag) for lag in range(1, order + 1) for column in series]
+    variables += [(column, lag) for lag in range(depth + 1) for column in data.exog.T]
+    variables += [(column, 0) for column in series]
     matrix = new_design(1 + len(variables), stop - first)
     begin = int(counting[0])
     window, where = matrix[:, begin - first : stop - first], usable[begin:stop]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import MsarError, Notice
+from ..model.process import equation_parts, roots
 from ..preparation import Prepared
 from ..settings import FitSettings, SelectSettings
 from .data_warnings import (
@@ -23,10 +24,12 @@ from .design import Design
 from .em import Fitter
 from .failure import outliers_behind
 from .fit import Fit
+from .joint_parameters import equations
 from .levels import level_steps, lingers, root_margin, wanders
 from .residuals import SIGNIFICANT, Residuals, residuals_of
 from .spells import flicker, skew
 from .spike_states import has_spike_state
+from .standard_units import standardise
 
 MAJOR_SHARE = 0.2  # a briefer state may be explosive without the series wandering
 ABSURD_ROOT = 3.0  # no series grows so for long; such a root comes from a spike
@@ -40,15 +43,21 @@ def diagnose(
     """`renumbered` is False where the states keep the numbers of an earlier model."""
     if fit.stop_reason == "max_iter":
         yield Notice("not_converged", f"EM had not converged after {fit.steps} steps; raise --max-iter")
-    yield from regressors_in_levels(prepared, settings)
-    yield from repeated_values(prepared, settings, fit.tied)
+    names = prepared.series.columns
+    if names:
+        yield from _of_the_columns(prepared, settings)
+    else:
+        yield from regressors_in_levels(prepared, settings)
+        yield from repeated_values(prepared, settings, fit.tied)
     if fit.floored.any():
+        exact = [f"{name!r:.80}" for name, floored in zip(names, fit.floored_columns.T, strict=False) if floored.any()]
+        what = f"{', '.join(exact)} exactly, or to the" if exact else "its rows exactly, or to their"
         yield Notice(
             "exact_fit",
-            "a state fits its rows exactly, or to their last digit, as with a stuck sensor or a noiseless signal; "
+            f"a state fits {what} last digit, as with a stuck sensor or a noiseless signal; "
             "its variance is held at a floor, so the likelihood and the criteria mean little",
         )
-    if fit.floored.all():
+    if fit.floored_columns.all():
         return
     residuals = residuals_of(fitter, fit)
     misfit = residuals.misfit is not None
@@ -65,8 +74,19 @@ def diagnose(
     if how := flicker(fitter, fit, misfit):
         advice = (not misfit and skew(prepared, fitter, fit, settings)) or "msar regimes looks for those"
         yield Notice("states_without_spells", f"the states {how}; {advice}")
-    elif renumbered and not level and not misfit:
+    elif renumbered and not (level or misfit or names):
         yield from _numbering(fitter, fit, settings)
+
+
+def _of_the_columns(prepared: Prepared, settings: FitSettings) -> Iterator[Notice]:
+    """What would be said of each column alone, once for each code."""
+    found: dict[str, list[str]] = {}
+    for one in prepared.each_column():
+        tied = standardise(one.values, one.exog[:, :0]).tied
+        for notice in (*regressors_in_levels(one, settings), *repeated_values(one, settings, tied)):
+            found.setdefault(notice.code, []).append(f"column {one.series.name!r:.80}: {notice.message}")
+    for code, (first, *others) in found.items():
+        yield Notice(code, f"{first} (likewise in {len(others)} more)" if others else first)
 
 
 def no_sound_fit(prepared: Prepared, design: Design, settings: FitSettings, below: Sequence[Fit | None]) -> MsarError:
@@ -93,12 +113,10 @@ def level_root(fit: Fit, order: int, rows: int) -> float:
     """The largest root of a major state that acts on the level. A cycle's roots are complex, and do not count."""
     if not order:
         return 0.0
-    ar = fit.coefficients[fit.holding(MAJOR_SHARE), 1 : 1 + order]
-    companion = np.tile(np.eye(order, k=-1), (len(ar), 1, 1))
-    companion[:, 0] = ar
-    roots = np.linalg.eigvals(companion)
-    slow = (np.abs(roots.imag) < root_margin(rows)) & (roots.real < ABSURD_ROOT)
-    return float(roots.real[slow].max(initial=0.0))
+    major = fit.coefficients[fit.holding(MAJOR_SHARE)]
+    found = roots(equation_parts(major if fit.floors is None else equations(major, len(fit.floors)), order)[1])
+    slow = (np.abs(found.imag) < root_margin(rows)) & (found.real < ABSURD_ROOT)
+    return float(found.real[slow].max(initial=0.0))
 
 
 def absorbed_steps(prepared: Prepared, root: float) -> Ints:
@@ -115,8 +133,23 @@ def absorbed_steps(prepared: Prepared, root: float) -> Ints:
     return steps if moves > 2 * spread * 2 * (1 - root) else none  # the noise forgets twice as fast as the root
 
 
+def _wandering_columns(prepared: Prepared, root: float, residuals: Residuals, settings: FitSettings) -> Notice | None:
+    if not (root > 1 - root_margin(residuals.rows) if residuals.order else residuals.autocorrelated):
+        return None
+    each = prepared.each_column()
+    names = [f"{one.series.name!r:.80}" for one in each if wanders(one.values) and not level_steps(one.values).size]
+    if not names:
+        return None
+    found = f"{', '.join(names)} {'wanders or trends' if len(names) == 1 else 'wander or trend'}"
+    flags = differencing(prepared, settings, regressors_too=False)
+    advice = f"; try {flags}, which applies to all columns, or msar regimes --joint" if flags else ""
+    return Notice("near_unit_root", f"{found}, and states may only track the level{advice}")
+
+
 def level_notice(prepared: Prepared, fit: Fit, residuals: Residuals, settings: FitSettings) -> Notice | None:
     root = level_root(fit, residuals.order, residuals.rows)
+    if prepared.series.columns:
+        return _wandering_columns(prepared, root, residuals, settings)
     if (steps := absorbed_steps(prepared, root)).size:
         return level_shifts(prepared, steps)
     regressors = wandering_regressors(prepared)
@@ -139,7 +172,8 @@ def level_notice(prepared: Prepared, fit: Fit, residuals: Residuals, settings: F
 def _autocorrelation(prepared: Prepared, fitter: Fitter, residuals: Residuals, explained: bool) -> Notice:
     """`explained`: another warning has named the cause."""
     lag = residuals.worst_lag
-    message = f"the residuals are still autocorrelated ({residuals.correlations[lag - 1]:+.2f} at lag {lag})"
+    whose = f" of {prepared.series.columns[residuals.column]!r:.80}" if prepared.series.columns else ""
+    message = f"the residuals{whose} are still autocorrelated ({residuals.correlations[lag - 1]:+.2f} at lag {lag})"
     if explained:
         pass
     elif count := len(residuals.outliers):

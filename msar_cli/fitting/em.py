@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,13 +13,16 @@ import numpy as np
 from ..arrays import Floats
 from .design import Design
 from .fit import Fit, plainly_sound
-from .kernels.driver import LIKELIHOOD, OUT_OF_STEPS, STOP, STRIDE_GROWTH, climb, climb_paths
+from .joint_parameters import covariances, equations
+from .kernels.driver import LIKELIHOOD, OUT_OF_STEPS, STOP, STRIDE_GROWTH, climb, climb_joint, climb_paths
+from .kernels.joint_layout import JointWork, new_joint_work
 from .kernels.layout import Paths, Rules, Sums, new_paths, new_sums
 from .kernels.path_layout import PathWork, new_path_work
 from .parameters import Parameters, pack
 
 STOP_REASONS = ("converged", "max_iter", "collapsed")  # indexed by the kernel's codes
 CELLS_A_CALL = 40_000_000  # rows times states or paths times cycles in one call of the kernel: about a second
+JOINT_PRODUCTS = 40  # of two variables, that cost a joint model as much as one such cell
 KEPT_CELLS = 100_000  # small work spaces are kept for the next run with that many states
 SPARE_ROWS = 2  # a state needs this many rows beyond its coefficients
 
@@ -45,6 +48,7 @@ class Trials:
     sums: Sums  # likewise
     status: Floats  # (runs, 5), as kernels/driver.py says
     rules: Rules
+    own_coefficients: int
 
     def fit(self, index: int) -> Fit:
         """Its arrays are views, so it is valid until that run goes on."""
@@ -59,8 +63,9 @@ class Trials:
             Sums(*[field[index] for field in self.sums]),
             self.rules.variance_floor,
             self.design.data.tied,
-            self.design.own_coefficients,
+            self.own_coefficients,
             leap,
+            self.design.data.floors,
         )
 
     def unconverged(self, indexes: list[int]) -> list[int]:
@@ -70,12 +75,13 @@ class Trials:
     def sound_heights(self, indexes: list[int]) -> dict[int, float]:
         """The log-likelihoods of those that are sound."""
         status, variances, counts = self.status.tolist(), self.parameters.variance.tolist(), self.sums.counts.tolist()
-        floor, own, tied = self.rules.variance_floor, self.design.own_coefficients, self.design.data.tied
+        floor, own = self.rules.variance_floor, self.own_coefficients
+        plain = not (self.design.data.tied or self.design.columns)
         return {
             index: status[index][LIKELIHOOD]
             for index in indexes
             if STOP_REASONS[int(status[index][STOP])] != "collapsed"
-            and ((not tied and plainly_sound(variances[index], counts[index], floor, own)) or self.fit(index).sound)
+            and ((plain and plainly_sound(variances[index], counts[index], floor, own)) or self.fit(index).sound)
         }
 
 
@@ -86,15 +92,19 @@ class Fitter:
         self.design = design
         self.shared_variance = bool(shared_variance)
         self._columns = design.data.structure.transition_columns
-        self._climb = climb_paths if design.runs else climb
+        self._climb = climb_joint if design.columns else climb_paths if design.runs else climb
+        # A covariance of its own is a regression of each column on those before it, which takes rows too.
+        self._own = design.own_coefficients + (0 if shared_variance else max(design.columns - 1, 0))
         self._local = threading.local()
 
-    def _work(self, states: int) -> Paths | PathWork:
+    def _work(self, states: int) -> Paths | PathWork | JointWork:
         spaces, design = self._local.__dict__, self.design
         if (work := spaces.get(key := str(states))) is None:
             if sum(kept.density.size for kept in spaces.values()) > KEPT_CELLS:
                 self.release()
-            if design.runs:
+            if (floors := design.data.floors) is not None:
+                work = new_joint_work(design.matrix, states, floors, design.switching, design.data.structure.no_level)
+            elif design.runs:
                 slots = design.data.structure.slots(design.order, states)
                 work = new_path_work(design.matrix, design.runs, slots, design.order, design.depth)
             else:
@@ -115,10 +125,10 @@ class Fitter:
 
     def constrained(self, start: Parameters) -> Parameters:
         """With whatever the model shares at its average over the states."""
-        start, shared = start.copy(), ~self.design.switching
+        widths = self.design.data.structure.widths(self.design.order, 2, self.shared_variance)
+        start, shared = start.copy(), widths == 1
         start.coefficients[:, shared] = start.coefficients[:, shared].mean(axis=0)
-        if self.design.data.structure.no_level:
-            start.coefficients[:, 0] = 0.0
+        start.coefficients[:, widths == 0] = 0.0
         if self.shared_variance:
             start.variance[:] = start.variance.mean()
         return start
@@ -129,17 +139,19 @@ class Fitter:
         A start need not share what the model shares: the first step sees to that.
         """
         design, stack = self.design, np.array([self._matrix(start) for start in starts])
-        least = float(design.own_coefficients + SPARE_ROWS) if prior is NO_PRIOR else 0.0
+        least = float(self._own + SPARE_ROWS) if prior is NO_PRIOR else 0.0
         floor, shared = design.data.variance_floor, self.shared_variance
         rules = Rules(design.rows, float(nu), floor, shared, least, score, not design.runs, *prior)
         status = np.array([(math.nan, math.nan, 0, OUT_OF_STEPS, STRIDE_GROWTH)] * len(starts))
-        return Trials(design, Parameters(stack, design.coefficients), new_sums(design.matrix, stack), status, rules)
+        sums = new_sums(design.matrix, stack)
+        return Trials(design, Parameters(stack, design.coefficients), sums, status, rules, self._own)
 
     def advance(self, trials: Trials, indexes: Sequence[int], max_steps: int, tol: float) -> None:
         """Until each has had `max_steps` in all, or gains less than `tol` in log-likelihood a row."""
         stack = trials.parameters.matrix
         work, trail = self._work(stack.shape[1]), np.empty((3, *stack.shape[1:]))
-        steps_a_call = 3 * max(CELLS_A_CALL // work.density.size, 1)  # Ctrl-C is heard only between calls
+        cells = work.density.size * (len(self.design.matrix) ** 2 // JOINT_PRODUCTS + 1 if self.design.columns else 1)
+        steps_a_call = 3 * max(CELLS_A_CALL // cells, 1)  # Ctrl-C is heard only between calls
         group = max(steps_a_call // (max_steps + 1), 1)
         limits = int(max_steps), steps_a_call, float(tol * self.design.n_obs)
         for first in range(0, len(indexes), group):
@@ -175,7 +187,7 @@ class Fitter:
         work, rows = self._work(fit.states), self.design.rows
         if isinstance(work, PathWork):
             return work.smoothed[:, :rows], work.regressions.weights[:-1, :-1]
-        return work.forward[:, :rows], fit.coefficients
+        return (work.paths if isinstance(work, JointWork) else work).forward[:, :rows], fit.coefficients
 
     def _residuals(self, regressions: Floats) -> Floats:
         matrix = self.design.matrix[:, : self.design.rows]
@@ -193,6 +205,19 @@ class Fitter:
         weights, regressions = self._on_paths(fit)
         weights = weights.reshape(fit.states, -1, self.design.rows) + 1e-300
         return (weights * self._residuals(regressions).reshape(weights.shape)).sum(axis=1) / weights.sum(axis=1)
+
+    def scaled_errors(self, fit: Fit) -> Iterator[Floats]:
+        """For each column, `errors` over their states' deviations; NaN where a cell is unknown."""
+        design = self.design
+        if (floors := design.data.floors) is None:
+            errors = self.errors(fit)
+            errors /= np.sqrt(fit.variance)[:, None]
+            yield errors
+            return
+        regressors, series = np.split(design.matrix[:, : design.rows], [design.regressors])
+        scales = np.sqrt(covariances(fit.parameters, floors).diagonal(axis1=1, axis2=2))
+        for column, own in enumerate(equations(fit.coefficients, design.columns).transpose(1, 0, 2)):
+            yield (series[column] - np.einsum("sk,kt->st", own, regressors)) / scales[:, column, None]
 
     def squared_error(self, fit: Fit) -> float:
         """The sum of squared residuals, weighted by the smoothed probabilities."""

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..errors import MsarError, Notice
 from ..model.process import Process
 from ..notice_order import by_importance
-from ..preparation import Prepared
+from ..preparation import Prepared, partial_rows
 from ..progress import Progress
 from ..settings import FitSettings
 from .design import Design, build_design
@@ -46,6 +46,11 @@ class Estimate:
 
 def _state_order(design: Design, fit: Fit, by: str) -> Ints:
     process = design.to_process(fit.parameters, fit.degrees_of_freedom)
+    if design.columns:  # the level is the first column's, and the variance is the determinant
+        moments, first = fit.moments[:, 0], design.regressors
+        levels = ((moments[:, :first] * fit.coefficients[:, :first]).sum(axis=1) + moments[:, first]) / moments[:, 0]
+        levels = process.means[:, 0] if np.isfinite(process.means).all() else levels
+        return np.lexsort((levels, fit.variance) if by == "variance" else (fit.variance, levels))
     if by == "variance":
         return process.standard_order()
     means = process.intercept if process.form == "mean" else process.means
@@ -59,7 +64,7 @@ def _state_order(design: Design, fit: Fit, by: str) -> Ints:
 
 def _own_notices(prepared: Prepared, fitter: Fitter, fit: Fit, errors: StandardErrors) -> Iterator[Notice]:
     design = fitter.design
-    if np.isnan(errors.variance).all() and np.isnan(errors.coefficients).all() and fit.stop_reason == "converged":
+    if errors.flat and fit.stop_reason == "converged":
         message = "the likelihood is flat here, so some estimates are arbitrary; a state or a regressor is redundant"
         yield Notice("not_identified", message)
     columns = design.data.transition_exog
@@ -75,7 +80,12 @@ def _own_notices(prepared: Prepared, fitter: Fitter, fit: Fit, errors: StandardE
             f"given {', '.join(prepared.series.transition_exog_names)}, so those logits run off to infinity: their "
             "size means nothing, and they have no standard errors; use other --transition-exog columns or fewer states",
         )
-    known = int(np.count_nonzero(~np.isnan(prepared.series.values)))
+    yield from partial_rows(prepared, design.order)
+    known = int(
+        np.count_nonzero(~np.isnan(prepared.series.values.reshape(len(prepared.series.values), -1)).all(axis=1))
+    )
+    if prepared.series.excluded is not None:  # those are not lost, but left out
+        known -= int(prepared.series.excluded.sum())
     lost = known - design.n_obs - (design.order + 1) * len(prepared.first_rows)
     if len(prepared.rows) == len(prepared.series.values) and prepared.n_missing and lost > LOST_SHARE * known:
         yield Notice(

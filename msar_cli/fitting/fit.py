@@ -9,12 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats
+from .joint_parameters import covariances, factors
+from .kernels.joint_layout import LEAST_SHARE
 from .kernels.layout import Sums
 from .parameters import Parameters
 
 FEW_ROWS = 5  # a coefficient; with fewer, chance alone can make a state fit far better than the rest...
 SUSPECT_VARIANCE = 0.03  # ...which is to say, with this share of their variance
 PERSISTENT = 0.5  # the autocorrelation of being in a state, above which it comes in spells
+AT_THE_FLOOR, NEAR_THE_FLOOR = 1e-6, 1e-3  # relative; a joint model's floor itself moves a little with each step
 
 
 def plainly_sound(variances: list[float], counts: list[float], variance_floor: float, own_coefficients: int) -> bool:
@@ -36,12 +39,19 @@ class Fit:
     sums: Sums
     variance_floor: float
     tied: bool  # as in `Standardised`
-    own_coefficients: int  # those that each state has for itself
+    own_coefficients: int  # those that each state has for itself; if joint, in the regression of its last column
     longest_leap: float  # how far a resumed run may extrapolate at first
+    floors: Floats | None = None  # as in `Standardised`
 
     @property
     def states(self) -> int:
         return len(self.parameters.matrix)
+
+    @property
+    def own_parameters(self) -> int:
+        """About how many a state adds, beside its transitions."""
+        columns = 1 if self.floors is None else len(self.floors)
+        return columns * (self.own_coefficients + 1) - columns * (columns - 1) // 2
 
     @property
     def penalised(self) -> bool:
@@ -75,9 +85,22 @@ class Fit:
         """The geometric mean over the rows."""
         return math.exp(self.sums.counts @ np.log(self.variance) / self.sums.counts.sum())
 
+    @functools.cached_property
+    def column_variances(self) -> Floats:
+        """(states, columns): each one's, given the columns before it. One series is one column."""
+        return self.variance[:, None] if self.floors is None else factors(self.parameters, self.floors)[1]
+
+    @functools.cached_property
+    def floored_columns(self) -> Bools:
+        """(states, columns)"""
+        if self.floors is None:
+            return self.column_variances <= self.variance_floor * (1 + AT_THE_FLOOR)
+        whole = covariances(self.parameters, self.floors).diagonal(axis1=1, axis2=2)
+        return self.column_variances <= np.maximum(self.floors, LEAST_SHARE * whole) * (1 + NEAR_THE_FLOOR)
+
     @property
     def floored(self) -> Bools:
-        return self.variance <= self.variance_floor * (1 + 1e-6)
+        return np.asarray(self.floored_columns.any(axis=1))
 
     @property
     def persistence(self) -> Floats:
@@ -105,8 +128,9 @@ class Fit:
         if self.tied and self.persistence.min() < PERSISTENT:
             return False  # such a state only marks some of the values
         counts, own = self.sums.counts, self.own_coefficients
-        if plainly_sound(self.variance.tolist(), counts.tolist(), self.variance_floor, own):
+        if self.floors is None and plainly_sound(self.variance.tolist(), counts.tolist(), self.variance_floor, own):
             return True
         few, floored = counts < FEW_ROWS * max(own, 1), self.floored
-        sharp = floored | (self.variance < SUSPECT_VARIANCE * self.usual_variance)
+        usual = np.exp(counts @ np.log(self.column_variances) / counts.sum())
+        sharp = floored | (self.column_variances < SUSPECT_VARIANCE * usual).any(axis=1)
         return not ((few & sharp) | (floored & (self.persistence < PERSISTENT))).any()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .design import Design
 from .em import Fitter
 from .fit import Fit
 
@@ -32,14 +33,20 @@ class Residuals:
     correlations: Floats  # (lags,), from lag 1, of the clipped residuals
     size_correlations: Floats  # (lags,), of their absolute values
     outliers: Ints  # the design's columns that hold most of the error under normal noise, if a few do
+    column: int = 0  # of a joint series
 
     @property
     def _near(self) -> int:
         return self.order + NEAR_LAGS
 
     @property
+    def departure(self) -> float:
+        """From white noise, as a normal deviate."""
+        return _ljung_box(self.correlations[: self._near], self.rows, self.order)
+
+    @property
     def autocorrelated(self) -> bool:
-        return _ljung_box(self.correlations[: self._near], self.rows, self.order) > SIGNIFICANT
+        return self.departure > SIGNIFICANT
 
     @property
     def worst_lag(self) -> int:
@@ -105,21 +112,27 @@ def _autocorrelations(centred: Floats, lags: int) -> Floats:
 
 
 def residuals_of(fitter: Fitter, fit: Fit) -> Residuals:
-    design = fitter.design
-    counting = design.matrix[0, : design.rows]
+    """Of a joint series, those of the column that fits worst."""
     weights = fitter.smoothed(fit)
-    errors = fitter.errors(fit)
-    errors /= np.sqrt(fit.variance)[:, None]
+    each = [_of_column(fitter.design, fit, weights, *pair) for pair in enumerate(fitter.scaled_errors(fit))]
+    return max(each, key=lambda one: (one.misfit is not None, one.departure)) if len(each) > 1 else each[0]
+
+
+def _of_column(design: Design, fit: Fit, weights: Floats, column: int, errors: Floats) -> Residuals:
+    counting, rows = design.matrix[0, : design.rows], design.n_obs
+    if design.columns:
+        counting = counting * ~np.isnan(errors[0])
+        errors, rows = np.nan_to_num(errors), max(int(counting.sum()), 1)
     squares = np.einsum("st,st,st->t", errors, errors, weights)
     far = np.flatnonzero(squares > CLIP**2)
     steering = fit.degrees_of_freedom == math.inf and squares[far].sum() > OUTLIERS_SHARE * squares.sum()
-    outliers = far if steering and len(far) <= FEW_OUTLIERS * design.n_obs + 1 else far[:0]
+    outliers = far if steering and len(far) <= FEW_OUTLIERS * rows + 1 else far[:0]
 
     both = np.empty((2, design.rows))
     np.einsum("st,st->t", np.clip(errors, -CLIP, CLIP, out=errors), weights, out=both[0])
     np.einsum("st,st->t", np.abs(errors, out=errors), weights, out=both[1])
     for row in both:
-        row -= counting * (row.sum() / design.n_obs)
-    both[:, fit.floored @ weights > 0.5] = 0.0  # an exact state's residuals are rounding, not noise
-    correlations, sizes = _autocorrelations(both, min(FAR_LAGS, design.n_obs // 4))
-    return Residuals(design.n_obs, design.order, correlations, sizes, outliers)
+        row -= counting * (row.sum() / rows)
+    both[:, fit.floored_columns[:, column] @ weights > 0.5] = 0.0  # an exact state's residuals are rounding, not noise
+    correlations, sizes = _autocorrelations(both, min(FAR_LAGS, rows // 4))
+    return Residuals(rows, design.order, correlations, sizes, outliers, column)

@@ -4,7 +4,7 @@ import math
 
 from ..errors import MsarError
 from ..preparation import Prepared
-from ..settings import FitSettings, SelectSettings, SettingError, check_paths, most_states
+from ..settings import MAX_COLUMNS, MAX_LAGS, FitSettings, SelectSettings, SettingError, check_paths, most_states
 from .standard_units import usable_under
 from .structure import Structure
 
@@ -19,7 +19,10 @@ def information_criteria(log_likelihood: float, parameters: int, rows: int) -> d
 
 
 def rows_needed(prepared: Prepared, order: int, states: int, settings: FitSettings) -> int:
-    return max(FEWEST_ROWS, ROWS_A_PARAMETER * Structure.of(prepared, settings).count(order, states, settings))
+    """A joint series has a value for each column in each row."""
+    structure = Structure.of(prepared, settings)
+    values = ROWS_A_PARAMETER * structure.count(order, states, settings)
+    return max(FEWEST_ROWS, math.ceil(values / (structure.columns or 1)))
 
 
 def rows_usable(prepared: Prepared, order: int, settings: FitSettings) -> int:
@@ -34,15 +37,44 @@ def paths_fit(prepared: Prepared, order: int, states: int, settings: FitSettings
 
 def require_switching(prepared: Prepared, order: int, states: int, settings: FitSettings) -> None:
     if states > 1 and settings.shared_variance and not Structure.of(prepared, settings).switching(order).any():
-        given = ["--no-intercept"] * settings.no_intercept + [
-            f"--shared {part}" for part in (*settings.shared, "variance")
-        ]
+        given = ["--no-intercept"] if settings.no_intercept else []
+        given += [f"--shared {part}" for part in (*settings.shared, "variance")]
         given += [f"--shared-exog {name}" for name in settings.shared_exog]
         raise SettingError(f"{', '.join(given)} leave nothing in which the states could differ; drop one of them")
 
 
+def _require_width(columns: int, order: int) -> None:
+    if columns > MAX_COLUMNS:
+        found = f"a joint model takes at most {MAX_COLUMNS} columns, and there are {columns:,}"
+        raise MsarError("too_many_columns", f"{found}; name some with --column, or use msar regimes --joint")
+    if columns * order > MAX_LAGS:
+        found = f"{columns} columns of order {order} have {columns * order:,} lags, and the limit is {MAX_LAGS}"
+        raise MsarError("too_many_columns", f"{found}; lower --order, or name fewer with --column")
+
+
+def _too_many_parameters(prepared: Prepared, order: int, states: int, settings: FitSettings) -> MsarError:
+    count, usable = (
+        Structure.of(prepared, settings).count(order, states, settings),
+        rows_usable(prepared, order, settings),
+    )
+    remedies = {
+        "--shared ar": states > 1 and order and "ar" not in settings.shared,
+        "--shared variance": states > 1 and not settings.shared_variance,
+        "fewer --states": states > 1,
+        "a lower --order": order,
+        "fewer columns": True,
+    }
+    message = f"too many parameters: {count:,} for {len(prepared.series.columns)} columns need "
+    message += f"{rows_needed(prepared, order, states, settings):,} usable rows, and there are {usable:,}; "
+    message += "try " + ", or ".join(remedy for remedy, helps in remedies.items() if helps)
+    if not remedies["--shared ar"] and not remedies["--shared variance"]:
+        message += ", since --shared can save no more"
+    return MsarError("too_few_points", message)
+
+
 def require_rows(prepared: Prepared, order: int, states: int, settings: FitSettings) -> None:
     check_paths(settings.form, order, states)
+    _require_width(len(prepared.series.columns), order)
     require_switching(prepared, order, states, settings)
     if not paths_fit(prepared, order, states, settings):
         found = f"--form mean would follow {states ** (order + 1):,} paths through {len(prepared.values):,} rows"
@@ -50,6 +82,8 @@ def require_rows(prepared: Prepared, order: int, states: int, settings: FitSetti
     needed, usable = rows_needed(prepared, order, states, settings), rows_usable(prepared, order, settings)
     if usable >= needed:
         return
+    if prepared.series.columns:
+        raise _too_many_parameters(prepared, order, states, settings)
     runs = len(prepared.first_rows)
     lost = (order + settings.transform.endswith("diff")) * runs
     known = len(prepared.series.values) - (runs - 1) - prepared.n_missing * (runs == 1 or settings.missing != "drop")
@@ -71,9 +105,11 @@ def affordable_states(prepared: Prepared, order: int, rows: int, settings: Selec
 
 def affordable_order(prepared: Prepared, settings: SelectSettings) -> int:
     """The highest order that leaves room for two states, and at least half of the rows."""
-    least, states = rows_usable(prepared, 1, settings) / 2, min(2, settings.max_states)
-    for order in range(settings.max_order, 1, -1):
+    columns = len(prepared.series.columns)
+    lowest, highest = (0, min(settings.max_order, MAX_LAGS // columns)) if columns else (1, settings.max_order)
+    least, states = rows_usable(prepared, lowest, settings) / 2, min(2, settings.max_states)
+    for order in range(highest, lowest, -1):
         enough = rows_usable(prepared, order, settings) >= max(least, rows_needed(prepared, order, states, settings))
         if enough and paths_fit(prepared, order, states, settings):
             return order
-    return 1
+    return lowest

@@ -58,7 +58,7 @@ def ranked(fits: Iterable[Fit]) -> list[Fit]:
 
 def beyond_chance(fit: Fit, previous: Fit) -> bool:
     moves = fit.states * (fit.states - 1) - previous.states * (previous.states - 1)
-    added = (fit.states - previous.states) * (fit.own_coefficients + 1) + moves * (1 + fit.parameters.slopes.shape[2])
+    added = (fit.states - previous.states) * fit.own_parameters + moves * (1 + fit.parameters.slopes.shape[2])
     return fit.log_likelihood - previous.log_likelihood > CHANCE_GAIN * added
 
 

@@ -49,6 +49,8 @@ def _about_logs(values: Floats) -> str:
 
 def skew(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings) -> str | None:
     """In words, if two states overlap and have the same future."""
+    if prepared.series.columns:
+        return None
     apart = np.abs(fit.transition[:, None] - fit.transition).sum(axis=2) / 2
     for a, b in zip(*np.nonzero(np.triu(apart < SAME_FUTURE, 1)), strict=True):
         errors = fitter.errors(fit)

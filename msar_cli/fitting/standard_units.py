@@ -10,6 +10,7 @@ from ..arrays import Bools, Floats
 from ..errors import MsarError
 from ..preparation import Prepared, usable_rows
 from ..settings import FitSettings
+from .collinearity import require_independent
 from .structure import Structure
 
 LEAST_VARIANCE = 1e-14  # of the series' own; below it, residuals are the rounding of floats
@@ -36,15 +37,16 @@ class TransitionColumns:
 class Standardised:
     """The series and its regressors in standard units. Median-based, so that a spike does not set the scale."""
 
-    values: Floats  # (n,)
+    values: Floats  # (n,), or (n, columns) if joint
     exog: Floats  # (n, regressors)
-    centres: Floats  # (1 + regressors,), the series first
-    scales: Floats  # (1 + regressors,)
+    centres: Floats  # of the series or its columns, and then of the regressors
+    scales: Floats
     variance_floor: float  # in standard units
     tied: bool  # whether the series takes few values, or mostly one
     structure: Structure
     first_rows: tuple[int, ...] = (0,)  # where each run of the chain starts
     transition_exog: TransitionColumns | None = None
+    floors: Floats | None = None  # (columns,), if joint: each one's own floor
 
     def usable(self, order: int) -> Bools:
         """Rows whose value, lags and regressors are all known."""
@@ -80,11 +82,11 @@ def _centre_and_scale(column: Floats, what: str) -> tuple[float, float]:
 
 
 def standardise(
-    values: Floats, exog: Floats, exog_names: tuple[str, ...] = (), transform: str = "none"
+    values: Floats, exog: Floats, exog_names: tuple[str, ...] = (), transform: str = "none", what: str = "the series"
 ) -> Standardised:
     """The names and the transform only word the errors."""
     names = [
-        "the series" + f" after --transform {transform}" * (transform != "none"),
+        what if transform == "none" else f"{what} after --transform {transform}",
         *(f"the --exog column {name!r}" for name in exog_names),
     ]
     pairs = [_centre_and_scale(column, name) for column, name in zip([values, *exog.T], names, strict=True)]
@@ -103,13 +105,37 @@ def standardise(
     )
 
 
+def _standardise_columns(prepared: Prepared, transform: str) -> Standardised:
+    names, each = prepared.series.columns, []
+    for name, column in zip(names, prepared.values.T, strict=True):
+        try:
+            each.append(standardise(column, prepared.exog[:, :0], (), transform, f"the column {name!r:.80}"))
+        except MsarError as error:
+            raise MsarError(error.code, f"{error.message}; name the others with --column") from None
+    first = standardise(prepared.values[:, 0], prepared.exog, prepared.series.exog_names)
+    values, floors = np.column_stack([one.values for one in each]), np.array([one.variance_floor for one in each])
+    require_independent(values, floors, names)
+    return replace(
+        first,
+        values=values,
+        centres=np.append([one.centres[0] for one in each], first.centres[1:]),
+        scales=np.append([one.scales[0] for one in each], first.scales[1:]),
+        variance_floor=float(floors.min()),
+        tied=any(one.tied for one in each),
+        floors=floors,
+    )
+
+
 def standardise_for(prepared: Prepared, settings: FitSettings) -> Standardised:
     """With all that the further models need."""
     series, structure = prepared.series, Structure.of(prepared, settings)
-    data = standardise(prepared.values, prepared.exog, series.exog_names, settings.transform)
+    if series.columns:
+        data = _standardise_columns(prepared, settings.transform)
+    else:
+        data = standardise(prepared.values, prepared.exog, series.exog_names, settings.transform)
     if structure.shared_level or structure.no_level:  # centring would move each state's level by its own amount
-        shifts = data.centres / data.scales
-        data = replace(data, values=data.values + shifts[0], exog=data.exog + shifts[1:], centres=0 * shifts)
+        own, others = np.split(data.centres / data.scales, [structure.columns or 1])
+        data = replace(data, values=data.values + own, exog=data.exog + others, centres=0 * data.centres)
     data = replace(data, structure=structure, first_rows=prepared.first_rows)
     if not structure.transition_columns:
         return data

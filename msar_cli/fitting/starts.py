@@ -8,8 +8,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..model.process import sticky_transition
+from . import joint_starts
 from .fit import Fit
-from .kernels.growing import add_states, split_states
+from .kernels.growing import add_states, find_pushes, split_states
 from .parameters import Parameters, pack
 from .windows import Windows
 
@@ -38,7 +39,7 @@ def _worst(misfit: Floats, count: int) -> Ints:
 
 
 def worst_window_start(windows: Windows, previous: Fit, states: int) -> Parameters:
-    picks = _worst(windows.misfit(previous.coefficients, previous.variance), states - previous.states)[None]
+    picks = _worst(windows.misfit(previous.parameters), states - previous.states)[None]
     return grown(previous, windows, picks)[0]
 
 
@@ -56,10 +57,15 @@ def splits(previous: Fit, added: int, count: int, rng: np.random.Generator) -> l
     """Copies of one state, pushed apart in coefficients or, every third time, in variance. The largest goes first."""
     moments, size = previous.sums.moments, previous.parameters.size
     parents = (-previous.sums.counts).argsort(kind="stable").take(range(count), mode="wrap")
-    stays, directions = np.where(rng.random(count) < 0.5, STICKY, LOOSE), rng.standard_normal((count, size))
-    directions[1::3] = 0.0
-    starts, work = Parameters.empty(count, previous.states + added, size), np.empty((2, *moments.shape[1:]))
-    split_states(previous.parameters.matrix, moments, parents, stays, directions, work, starts.matrix)
+    stays = np.where(rng.random(count) < 0.5, STICKY, LOOSE)
+    if previous.floors is None:
+        pushes = rng.standard_normal((count, size))
+        pushes[1::3] = 0.0
+        find_pushes(previous.parameters.matrix, moments, parents, pushes, np.empty((2, *moments.shape[1:])))
+    else:
+        pushes = np.ascontiguousarray(joint_starts.pushes(previous, parents, rng))
+    starts = Parameters.empty(count, previous.states + added, size)
+    split_states(previous.parameters.matrix, parents, stays, pushes, starts.matrix)
     return starts.unstacked()
 
 
@@ -70,6 +76,9 @@ def level_starts(
     counts, acting = previous.sums.counts, slice(windows.mean_lags, None)
     starts = Parameters.empty(count, states, previous.parameters.size)
     for coefficients in starts.coefficients:
+        if previous.floors is not None:
+            coefficients[:] = joint_starts.at_levels(windows.matrix, windows.length, previous, states, rng)
+            continue
         coefficients[:, 1:] = slopes = rng.random() * counts @ previous.coefficients[:, 1:] / counts.sum()
         left = np.sort(windows.matrix[-1] - slopes[acting] @ windows.matrix[1:-1][acting])
         coefficients[:, 0] = left[((np.arange(states) + rng.random(states)) / states * (len(left) - 1)).astype(int)]
@@ -92,7 +101,7 @@ def search_starts(
     kinds = [turns[index % len(turns)] for index in range(count)]
     added, wanted = states - previous.states, Counter(kinds)
 
-    misfit = windows.misfit(previous.coefficients, previous.variance)
+    misfit = windows.misfit(previous.parameters)
     bounds = np.square(misfit.clip(1e-3, 1.0)).cumsum()  # capped, or a spike's windows would be drawn every time
     picks = bounds[:-1].searchsorted(rng.random((max(wanted["window"], 1), added)) * bounds[-1])
     picks[0] = _worst(misfit, added)

@@ -34,9 +34,9 @@ class Inference:
     viterbi: Ints  # (rows,), from 0; given all rows
     filtered: Floats  # (rows, states), given this row and earlier ones
     smoothed: Floats  # (rows, states), given all rows
-    prediction: Floats  # (rows,), the mean
+    prediction: Floats  # the mean, shaped like the values
     log_density: Floats  # (rows,), of the value; NaN also where that is missing. The rest sum to the likelihood.
-    quantiles: Floats  # (rows, levels)
+    quantiles: Floats  # (rows, levels); a joint process has none
     last_paths: Floats  # (paths,), the last row's filtered probabilities; the newest state is the leading digit
     distance: Floats  # for every row, whatever `last` is: standard deviations from the nearest path's mean
 
@@ -85,13 +85,17 @@ def _scales(process: Process) -> Floats:
 def _filter(
     process: Process, values: Floats, exog: Floats, transition_exog: Floats | None, rows: range, entry: _Entry
 ) -> _Block:
-    start, stop, scales = rows.start, rows.stop, _scales(process)
+    start, stop, nu = rows.start, rows.stop, process.degrees_of_freedom
     lead = min(start, process.order)
     means = path_means(process, values[start - lead : stop], exog[start - lead : stop])[lead:]
-    z = np.abs(values[start:stop, None] - means) / scales
+    errors = values[start:stop, None] - means
+    if process.columns:
+        density, z = noise.joint_log_density(errors, process.variance, nu)
+    else:
+        z = np.abs(errors, out=errors) / (scales := _scales(process))
+        density = noise.log_density(z, nu) - np.log(scales)
     distance = np.asfortranarray(z).min(axis=1)  # numpy is slow along short rows
     unknown = np.isnan(distance)
-    density = noise.log_density(z, process.degrees_of_freedom) - np.log(scales)
     density[unknown] = 0.0
     if transition_exog is not None:  # the move out of a row is driven by the next; the last row's is never used
         transition_exog = transition_exog[np.minimum(np.arange(start, stop) + 1, len(values) - 1)]
@@ -124,7 +128,7 @@ def infer(
         raise MsarError("too_few_points", "the series has no rows; at least 1 is needed")
     require_paths(process)
     states, paths = process.states, process.paths
-    size = min(BLOCK_ROWS, BLOCK_CELLS // max(paths, states * states))
+    size = min(BLOCK_ROWS, BLOCK_CELLS // max(paths * (process.columns or 1), states * states))
     spans = [range(start, min(start + size, len(values))) for start in range(0, len(values), size)]
     skipped = max(0, len(values) - (last or len(values)))
 
@@ -156,10 +160,11 @@ def infer(
                 _probabilities(logs).reshape(len(path), states, -1).sum(axis=2)
                 for logs in (density + predicted, density + predicted + later)
             )
-            quantiles = noise.mixture_quantiles(
-                weights, means, _scales(process), process.degrees_of_freedom, np.array(levels)
-            )
-            prediction = (weights * means).sum(axis=1)
+            if process.columns:
+                prediction, quantiles = (weights[:, :, None] * means).sum(axis=1), np.empty((len(path), 0))
+            else:
+                nu, prediction = process.degrees_of_freedom, (weights * means).sum(axis=1)
+                quantiles = noise.mixture_quantiles(weights, means, _scales(process), nu, np.array(levels))
             parts.append((path // (paths // states), filtered, smoothed, prediction, block.totals[kept], quantiles))
     path, filtered, smoothed, prediction, totals, quantiles = map(np.concatenate, zip(*parts[::-1], strict=True))
     return Inference(path, filtered, smoothed, prediction, totals, quantiles, last_paths, np.concatenate(distances))

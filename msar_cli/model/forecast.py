@@ -8,7 +8,7 @@ come from simulated paths.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -109,8 +109,12 @@ def predict(
         if len(exact) < horizon:
             quantiles, paths = simulated_quantiles(process, origin, future, wanted, PATHS, rng, progress)
             quantiles[: len(exact)] = exact
-    finite = np.isfinite(quantiles).all(axis=1) & np.isfinite(mean)
+    return checked(process, Prediction(mean, quantiles, probabilities, len(exact), paths, origin.distance))
+
+
+def checked(process: Process, found: Prediction) -> Prediction:
+    finite = np.isfinite(found.quantiles).all(axis=-1) & np.isfinite(found.mean)
     if not finite.all():
-        raise MsarError("explosive", f"the forecast outgrows floats at step {finite.argmin() + 1}; shorten --horizon")
-    mean = mean if process.degrees_of_freedom > 1 else mean * np.nan
-    return Prediction(mean, quantiles, probabilities, len(exact), paths, origin.distance)
+        step = np.argwhere(~finite)[0, 0] + 1
+        raise MsarError("explosive", f"the forecast outgrows floats at step {step}; shorten --horizon")
+    return found if process.degrees_of_freedom > 1 else replace(found, mean=found.mean * np.nan)

@@ -20,10 +20,14 @@ FEWEST_NARROW = 20  # rows, for a spread to be told
 def mismatch_notices(process: Process, values: Floats, distance: Floats) -> tuple[Notice, ...]:
     """`distance` is that of an Inference."""
     far = distance[distance > FAR ** min(1 + 2 / process.degrees_of_freedom, 100)]
-    judged, known = int(np.count_nonzero(~np.isnan(distance))), values[~np.isnan(values)]
-    calmest = math.sqrt(process.variance.min())
+    judged, columns = int(np.count_nonzero(~np.isnan(distance))), values.reshape(len(values), -1).T
+    noises = np.sqrt(process.covariance.diagonal(axis1=1, axis2=2).min(axis=0)).tolist()
     with np.errstate(all="ignore"):
-        spread = float(known.std()) if len(known) >= FEWEST_NARROW else math.inf
+        known = [column[~np.isnan(column)] for column in columns]
+        spreads = [float(column.std()) if len(column) >= FEWEST_NARROW else math.inf for column in known]
+    narrowest = min(range(len(noises)), key=lambda column: spreads[column] / noises[column] or math.inf)
+    spread, calmest = spreads[narrowest], noises[narrowest]
+    subject = f"the data of column {narrowest + 1}" if process.columns else "the data"
     if len(far) > FAR_SHARE * judged and len(far) >= min(FEWEST_FAR, judged):
         typical = float(f"{np.median(far):.3g}")
         found = (
@@ -32,7 +36,7 @@ def mismatch_notices(process: Process, values: Floats, distance: Floats) -> tupl
         )
     elif 0 < spread < NARROW * calmest:
         found = (
-            f"the data vary far less than the model allows: their standard deviation is {spread:.3g}, "
+            f"{subject} vary far less than the model allows: their standard deviation is {spread:.3g}, "
             f"and the calmest state's noise has {calmest:.3g}"
         )
     else:

@@ -22,6 +22,34 @@ def log_density(z: Floats, nu: float) -> Floats:
     return constant - (nu + 1) / 2 * np.log1p(squares / nu)
 
 
+def given_known(errors: Floats, covariance: Floats, nu: float) -> tuple[Floats, Floats]:
+    """The log density of (rows, states, cells) of errors, and their squared distance; each (rows, states)."""
+    scales, cells = np.sqrt(covariance.diagonal(axis1=1, axis2=2)), errors.shape[2]
+    root = np.linalg.cholesky(covariance / scales[:, :, None] / scales[:, None])
+    standard = np.einsum("sij,tsj->tsi", np.linalg.inv(root), np.clip(errors / scales, -FARTHEST, FARTHEST))
+    squares, volume = np.square(standard).sum(axis=2), np.log(scales * root.diagonal(axis1=1, axis2=2)).sum(axis=1)
+    if nu == math.inf:
+        return -0.5 * (squares + cells * math.log(2 * math.pi)) - volume, squares
+    constant = math.lgamma((nu + cells) / 2) - math.lgamma(nu / 2) - cells * math.log(nu * math.pi) / 2
+    return constant - (nu + cells) / 2 * np.log1p(squares / nu) - volume, squares
+
+
+def joint_log_density(errors: Floats, covariance: Floats, nu: float) -> tuple[Floats, Floats]:
+    """Of the cells of (rows, states, columns) that are known; and how many deviations out they are on average.
+
+    Both are (rows, states), and NaN where no cell is known.
+    """
+    known = ~np.isnan(errors.sum(axis=1))
+    density, distance = np.full((2, *errors.shape[:2]), np.nan)
+    patterns = np.packbits(known, axis=1)
+    order = np.lexsort(patterns.T)
+    for rows in np.split(order, np.flatnonzero(np.diff(patterns[order], axis=0).any(axis=1)) + 1):
+        if (cells := np.flatnonzero(known[rows[0]])).size:
+            density[rows], squares = given_known(errors[rows][:, :, cells], covariance[:, cells[:, None], cells], nu)
+            distance[rows] = np.sqrt(squares / len(cells))
+    return density, distance
+
+
 def quantile(levels: Floats, nu: float) -> Floats:
     from scipy import special
 

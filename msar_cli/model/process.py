@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -47,6 +48,11 @@ class Process:
     def covariance(self) -> Floats:
         """(states, columns, columns), where one series is one column."""
         return self.variance if self.columns else self.variance[:, None, None]
+
+    @property
+    def filters(self) -> Floats:
+        """Of a joint process: (states, columns, order * columns), the weights of the lags laid end to end."""
+        return self.ar.transpose(0, 2, 1, 3).reshape(self.states, self.columns, self.order * self.columns)
 
     @property
     def noise(self) -> str:
@@ -110,7 +116,15 @@ class Process:
         """
         if self.form == "mean":
             return self.intercept
-        settles = (self.root_radii < 1) & (self.exog.shape[1] == 0)
+        settles = (self.root_radii < 1) & (self.exog.shape[-1] == 0)
+        if self.columns:
+            means = np.full(self.intercept.shape, np.nan)
+            for state in np.flatnonzero(settles):
+                with contextlib.suppress(np.linalg.LinAlgError):  # a unit root that rounding put just inside
+                    means[state] = np.linalg.solve(
+                        np.eye(self.columns) - self.ar[state].sum(axis=0), self.intercept[state]
+                    )
+            return means
         with np.errstate(all="ignore"):
             return np.where(settles, self.intercept / (1 - self.ar.sum(axis=1)), np.nan)
 
@@ -145,12 +159,29 @@ def linear(constant: Floats, slopes: Floats, columns: Floats) -> Floats:
     return total
 
 
+def equation_parts(equations: Floats, order: int) -> tuple[Floats, Floats, Floats]:
+    """The intercept, ar and exog of a Process, from (states, regressors) or (states, columns, regressors)."""
+    if equations.ndim == 2:
+        return equations[:, 0], equations[:, 1 : 1 + order], equations[:, 1 + order :]
+    states, columns, _ = equations.shape
+    ar = equations[:, :, 1 : 1 + order * columns].reshape(states, columns, order, columns)
+    return equations[:, :, 0], ar.swapaxes(1, 2), equations[:, :, 1 + order * columns :]
+
+
+def companions(ar: Floats) -> Floats:
+    """For each state, the matrix that takes its lags one row on; the order must be 1 or more."""
+    count, order = ar.shape[:2]
+    columns = ar.shape[2] if ar.ndim > 2 else 1
+    companion = np.tile(np.eye(order * columns, k=-columns), (count, 1, 1))
+    companion[:, :columns] = (
+        ar.reshape(count, order, columns, columns).transpose(0, 2, 1, 3).reshape(count, columns, -1)
+    )
+    return companion
+
+
 def roots(ar: Floats) -> np.ndarray:
-    """The roots of each row's characteristic polynomial; the order must be 1 or more."""
-    count, order = ar.shape
-    companion = np.tile(np.eye(order, k=-1), (count, 1, 1))
-    companion[:, 0] = ar
-    return np.linalg.eigvals(companion)
+    """The roots of each state's characteristic polynomial; the order must be 1 or more."""
+    return np.linalg.eigvals(companions(ar))
 
 
 def root_radii(ar: Floats) -> Floats:

@@ -32,7 +32,11 @@ def random_process(
 
 
 def draw_noise(process: Process, count: int, rng: np.random.Generator) -> Floats:
+    """Standard shocks. Under t noise, the columns of a joint process share each row's size."""
     nu = process.degrees_of_freedom
+    if process.columns:
+        shocks = rng.standard_normal((count, process.columns))
+        return shocks if nu == math.inf else shocks * np.sqrt(nu / rng.chisquare(nu, (count, 1)))
     return rng.standard_normal(count) if nu == math.inf else rng.standard_t(nu, count)
 
 
@@ -85,6 +89,23 @@ def run_filters(
     return np.concatenate([first, drawn + outside[given:]])
 
 
+def _run_joint(process: Process, states: Ints, noise: Floats, exog: Floats | None = None) -> Floats:
+    """As `run_filters`, from lags at the first state's mean."""
+    order, columns, roots = process.order, process.columns, np.linalg.cholesky(process.variance)
+    values = np.empty((order + len(states), columns))
+    values[:order] = np.nan_to_num(process.means[states[0]])
+    for state in range(process.states):
+        rows = np.flatnonzero(states == state)
+        values[order + rows] = process.intercept[state] + np.einsum("ij,tj->ti", roots[state], noise[rows])
+        if exog is not None:
+            values[order + rows] += np.einsum("ij,tj->ti", process.exog[state], exog[rows])
+    if order:
+        flat, oldest_first = values.ravel(), [np.hstack(own[::-1]) for own in process.ar]
+        for t, state in enumerate(states):
+            values[order + t] += oldest_first[state].dot(flat[t * columns : (t + order) * columns])
+    return values[order:]
+
+
 def _filled(exog: Floats) -> Floats:
     """The recursion must go on where a regressor is missing, so its average stands in."""
     absent = np.isnan(exog)
@@ -118,7 +139,8 @@ def simulate(
         states = held(draw_states(process, length, rng, transition_exog))
     with np.errstate(all="ignore"):
         noise = draw_noise(process, len(states), rng)
-        values = run_filters(process, states, noise, None if exog is None else held(_filled(exog)))
+        run = _run_joint if process.columns else run_filters
+        values = run(process, states, noise, None if exog is None else held(_filled(exog)))
     _require_finite(values)
     if exog is not None:
         values[BURN_IN:][np.isnan(exog).any(axis=1)] = np.nan

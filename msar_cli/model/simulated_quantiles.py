@@ -43,7 +43,7 @@ class Future:
         return self.transitions[min(step, len(self.transitions) - 1)]
 
 
-def _sample_quantiles(values: Floats, wanted: Floats) -> Floats:
+def sample_quantiles(values: Floats, wanted: Floats) -> Floats:
     """For rising levels, and in place. Selecting one rank at a time is several times quicker than np.quantile."""
     if not math.isfinite(values.sum()):
         return wanted * math.nan
@@ -130,7 +130,7 @@ def simulated_quantiles(
         reached += stride
         values = swarm.latest + future.outside[step].take(swarm.states) if process.memory else swarm.latest.copy()
         knots.append(reached - 1)
-        rows.append(_sample_quantiles(values, rising))
+        rows.append(sample_quantiles(values, rising))
         if math.isnan(rows[-1][0]):
             break
     lines = [np.interp(np.arange(horizon), knots, column) for column in np.array(rows).T]

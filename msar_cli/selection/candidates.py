@@ -28,7 +28,7 @@ from ..settings import SelectSettings, SettingError
 from .evidence.weigh import Evidence, weigh
 from .gap import data_radius, rounded_radius
 from .lasting import evidence_starts, lasting_fits
-from .order import OrderScore, best_order, score_orders, score_orders_by_bic
+from .order import OrderScore, best_order, score_orders, search_each_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class CandidateFits:
         """The reference curve of each Gap criterion."""
         settings, order = self.settings, self.design.order
         rounded = rounded_radius(self.data_radius)
-        radii = {"gap": float(settings.radius or rounded), "gap-unit": 1.0} if order else {}
+        radii = {"gap": float(settings.radius or rounded), "gap-unit": 1.0} if order and not self.design.columns else {}
         return {
             name: CurveKey(order, radius, settings.filters, settings.iterations, settings.seed)
             for name, radius in radii.items()
@@ -71,8 +71,8 @@ def _choose_order(
     top = affordable_order(prepared, settings)
     if top < settings.max_order:
         notices.append(Notice("orders_limited", f"there is room only for orders up to {top}"))
-    if evidence_reason(prepared, settings):
-        return score_orders_by_bic(prepared, data, top, settings, threads)
+    if prepared.series.columns or evidence_reason(prepared, settings):
+        return search_each_order(prepared, data, top, settings, threads)
     states = affordable_states(prepared, 1, rows_usable(prepared, top, settings), settings)
     return score_orders(data, top, states, settings, threads)
 
@@ -83,9 +83,10 @@ def _states_limited(prepared: Prepared, design: Design, states: int, settings: S
         found = f"the mean form at order {design.order} allows {allowed}, since it follows every path of states"
         return Notice("states_limited", f"{found}; a lower --order or --form intercept allows more")
     needed = rows_needed(prepared, design.order, settings.max_states, settings)
-    return Notice(
-        "states_limited", f"{design.n_obs} usable rows allow {allowed}; {settings.max_states} would need {needed}"
-    )
+    message = f"{design.n_obs} usable rows allow {allowed}; {settings.max_states} would need {needed}"
+    if design.columns and not (settings.shared or settings.shared_variance):
+        message += ", or --shared parts"
+    return Notice("states_limited", message)
 
 
 def fit_candidates(
@@ -96,8 +97,9 @@ def fit_candidates(
     if reason and settings.criterion == "evidence":
         raise SettingError("--transition-exog has no evidence; use --criterion gap, aic, bic or hq")
     order, orders, notices = settings.order, [], list[Notice]()
-    require_rows(prepared, 1 if order is None else order, 1, settings)
-    require_switching(prepared, 1 if order is None else order, settings.max_states, settings)
+    lowest = 0 if prepared.series.columns else 1
+    require_rows(prepared, lowest if order is None else order, 1, settings)
+    require_switching(prepared, lowest if order is None else order, settings.max_states, settings)
     data = standardise_for(prepared, settings)
     if order is None:
         for _ in progress.track([0], "choosing the order"):
@@ -121,7 +123,7 @@ def fit_candidates(
     sound = [fit for fit in lasting if fit]
     if not sound:
         raise MsarError("no_sound_fit", "no sound fit: t noise collapses onto the repeated values; use --noise normal")
-    radius = data_radius(sound, order, settings.init == "paper")
+    radius = 0.0 if design.columns else data_radius(sound, order, settings.init == "paper")
     return CandidateFits(
         prepared,
         settings,

@@ -51,8 +51,9 @@ def compare(fitted: CandidateFits, curves: Mapping[CurveKey, Curve]) -> list[Can
         scores: dict[str, float] = {}
         if fit:
             log_likelihood = fit.log_likelihood + design.log_jacobian
-            mspe = observed_error(fitter, fitted.lasting[index] or fit, count * (settings.mspe == "corrected"))
             scores = information_criteria(log_likelihood, count, rows)
+        if fit and not design.columns:
+            mspe = observed_error(fitter, fitted.lasting[index] or fit, count if settings.mspe == "corrected" else 0)
             scores |= {name: gap(log_w, mspe) for name, log_w in reference.items()}
         heavy = evidence and weighed and (weighed.degrees_of_freedom < math.inf or evidence.spikes.size > 0)
         candidates.append(

@@ -34,7 +34,7 @@ def shrinkage(fit: Fit, states: int, least_spell: float = 0.0) -> Prior:
     switches, spell = moves.sum() - moves.trace(), max(_spell(fit), least_spell)
     usual = fit.usual_variance
     alike = np.abs(np.log(fit.variance / usual)) < 0.3 + 3 * np.sqrt(2 / (counts + 1e-9))
-    rows = STEADY_ROWS if alike.all() and states > 1 else 0.0
+    rows = STEADY_ROWS if alike.all() and states > 1 and fit.floors is None else 0.0  # none for covariances
     spells = min(STEADY_SPELLS, (switches + 2) / states)
     return Prior(spells * max(spell - 1, 1), spells / max(states - 1, 1), rows, usual)
 

@@ -56,7 +56,9 @@ def _sampled(data: Standardised, max_order: int) -> Standardised:
     values = data.values[rows]
     values[:, -1] = np.nan
     columns = data.transition_exog and replace(data.transition_exog, values=data.transition_exog.values[rows.ravel()])
-    return replace(data, values=values.ravel(), exog=data.exog[rows.ravel()], first_rows=(0,), transition_exog=columns)
+    return replace(
+        data, values=np.concatenate(values), exog=data.exog[rows.ravel()], first_rows=(0,), transition_exog=columns
+    )
 
 
 def _quick(settings: SelectSettings) -> SelectSettings:
@@ -142,21 +144,29 @@ def score_orders(
     return list(scores.values())
 
 
-def score_orders_by_bic(
+def search_each_order(
     prepared: Prepared, data: Standardised, max_order: int, settings: SelectSettings, threads: int
 ) -> list[OrderScore]:
-    """For models with no evidence: a quick search at each order from 1, until several more have gained nothing."""
-    data = _sampled(data, max_order)
+    """A quick search at each order, until several more have gained nothing.
+
+    Models with no evidence go by BIC, from order 1. Joint ones go by evidence, from order 0, which Gap does not bar.
+    """
+    data, columns = _sampled(data, max_order), data.structure.columns
     usable, scores = data.usable(max_order), list[OrderScore]()
-    for order in range(1, max_order + 1):
+    for order in range(0 if columns else 1, max_order + 1):
         design = build_design(data, order, usable)
         states = affordable_states(prepared, order, design.n_obs, settings)
         if scores:  # the lags of a higher order leave less for states to do
-            states = min(states, max(score.states for score in scores) + 1)
+            states = min(states, max(score.states for score in scores[-2 if columns else 0 :]) + 1)
         own = []
         for fit in filter(None, Search(design, _quick(settings), threads).ladder(states)):
             penalty = data.structure.count(order, fit.states, settings) * math.log(design.n_obs)
-            own.append(OrderScore(order, fit.states, None, penalty - 2 * (fit.log_likelihood + design.log_jacobian)))
+            evidence = (
+                log_marginal(fit, settings.shared_variance, data.structure) + design.log_jacobian if columns else None
+            )
+            own.append(
+                OrderScore(order, fit.states, evidence, penalty - 2 * (fit.log_likelihood + design.log_jacobian))
+            )
             if fit.states >= max(own, key=lambda score: score.merit).states + PATIENCE:
                 break
         scores.append(max(own, key=lambda score: score.merit))

@@ -82,6 +82,8 @@ def _next_failed(fitted: CandidateFits, chosen: int) -> Iterator[Notice]:
 def _tracks_the_level(fitted: CandidateFits, leader: Fit, residuals: Residuals) -> bool:
     """Whether the states may be mere stretches of a series that wanders."""
     notice = leader.states > 1 and level_notice(fitted.prepared, leader, residuals, fitted.settings)
+    if fitted.design.columns:
+        return bool(notice)
     return bool(notice and notice.code == "near_unit_root" and not _differ_in_variance(fitted, leader))
 
 
@@ -150,6 +152,12 @@ def _spikes(fitted: CandidateFits, evidence: Evidence) -> Iterator[Notice]:
     rows = evidence.spikes + fitted.design.first_row
     if not rows.size:
         return
+    if fitted.design.columns:
+        found = f"{len(rows)} {'row holds' if len(rows) == 1 else 'rows hold'} an isolated spike or jump"
+        yield Notice(
+            "spikes", f"{found}, at or just before {places(prepared, rows)}; only evidence sets such rows aside"
+        )
+        return
     padded = np.pad(prepared.values, AROUND, constant_values=np.nan)
     before, after = (
         np.ma.median(np.ma.masked_invalid(padded[rows[:, None] + np.arange(AROUND) + shift]), axis=1).filled(np.nan)
@@ -179,7 +187,7 @@ def _at_the_limits(fitted: CandidateFits, by_evidence: int | None, chosen: int, 
         advice = "; raise --max-states" if largest == settings.max_states else "; more would need a longer series"
         found = f"{whose}, {largest}, is the largest number of states tried"
         yield Notice("largest_tried", found + advice * (not patching or largest < SelectSettings.max_states))
-    if len(fitted.orders) == fitted.design.order == settings.max_order > 1:
+    if fitted.orders and fitted.design.order == settings.max_order > 1:
         found = f"the order, {settings.max_order}, is the largest tried"
         lowered = settings.max_order < SelectSettings.max_order
         yield Notice("largest_order", found + "; raise --max-order" * (not patching or lowered))

@@ -33,7 +33,9 @@ _MODEL_COLUMNS = (
 
 
 def state_rows(model: Document) -> list[Document]:
-    """A fitted model as one row a state."""
+    """A fitted model as one row a state; a joint one as one row for each state and column."""
+    if "columns" in model:
+        return _joint_rows(model)
 
     def spread(numbers: Document, prefix: str = "") -> Document:
         row = {"intercept": numbers["intercept"]}
@@ -64,3 +66,27 @@ def state_rows(model: Document) -> list[Document]:
     for row, state, logits in zip(rows, model["states"], model.get("transition_logits", ()), strict=False):
         row |= odds(logits) | odds(state["standard_errors"]["transition_logits"], "se_")
     return rows
+
+
+def _joint_rows(model: Document) -> list[Document]:
+    names, regressors = model["columns"], model.get("exog", ())
+
+    def spread(numbers: Document, column: int, prefix: str = "") -> Document:
+        row = {"intercept": numbers["intercept"][column]}
+        for lag, matrix in enumerate(numbers["ar"], 1):
+            row |= {f"ar_{lag}_{name}": value for name, value in zip(names, matrix[column], strict=True)}
+        row |= {f"exog_{name}": numbers["exog"][column][index] for index, name in enumerate(regressors)}
+        row |= {f"covariance_{name}": value for name, value in zip(names, numbers["covariance"][column], strict=True)}
+        row |= {f"transition_{to}": value for to, value in enumerate(numbers["transition"], 1)}
+        return {prefix + key: value for key, value in row.items()}
+
+    return [
+        {"state": number, "column": name}
+        | spread(state | {"transition": transition}, column)
+        | {"mean": state["mean"][column]}
+        | {key: state[key] for key in ("share", "expected_duration", "root_radius", "occupancy")}
+        | spread(state["standard_errors"], column, "se_")
+        | {key: model.get(key) for key in _MODEL_COLUMNS}
+        for number, (state, transition) in enumerate(zip(model["states"], model["transition"], strict=True), 1)
+        for column, name in enumerate(names)
+    ]

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from ..errors import Notice
 from ..fitting.sample_size import information_criteria
-from ..model.process import Process, stationary
+from ..model.process import Process, equation_parts, stationary
 from ..notice_order import failure_first
 from ..preparation import Prepared, scale_name
 from ..series import Series
-from ..settings import FitSettings
+from ..settings import NO_JOINT_GAP, FitSettings
 from ..version import __version__
 from .fingerprint import fingerprint
 from .schemas import MODEL_SCHEMA, SELECTION_SCHEMA, model_schema
@@ -43,18 +43,31 @@ def warnings(notices: Iterable[Notice]) -> list[Document]:
 
 def applied_head(schema: str, series: Series, transform: str, missing: str, notices: Iterable[Notice]) -> Document:
     """What stands above the rows that a saved model gave on a series."""
-    about = {"source": series.source, "series": series.name, "transform": transform, "missing": missing}
-    return head(schema) | about | {"scale": scale_name(series.name, transform), "warnings": warnings(notices)}
+    about: Document = {"source": series.source, "series": series.name, "transform": transform, "missing": missing}
+    if series.columns:
+        about["columns"] = list(series.columns)
+    return (
+        head(schema)
+        | about
+        | {
+            "scale": scale_name("each column" if series.columns else series.name, transform),
+            "warnings": warnings(notices),
+        }
+    )
 
 
 def process_document(
-    process: Process, exog_names: tuple[str, ...] = (), transition_exog_names: tuple[str, ...] = ()
+    process: Process,
+    exog_names: tuple[str, ...] = (),
+    transition_exog_names: tuple[str, ...] = (),
+    names: tuple[str, ...] = (),
 ) -> Document:
+    """`names` are the columns of a joint process."""
     columns = {
         "intercept": process.intercept,
         "ar": process.ar,
         **({"exog": process.exog} if exog_names else {}),
-        "variance": process.variance,
+        "covariance" if names else "variance": process.variance,
         "mean": process.means,
         "share": stationary(process.transition),
         "expected_duration": process.durations,
@@ -65,6 +78,7 @@ def process_document(
         {
             **head(MODEL_SCHEMA),
             **({"form": process.form} if process.form != "intercept" else {}),
+            **({"columns": names} if names else {}),
             "order": process.order,
             "noise": process.noise,
             **({"degrees_of_freedom": process.degrees_of_freedom} if process.noise == "t" else {}),
@@ -79,16 +93,16 @@ def process_document(
 
 def model_document(prepared: Prepared, estimate: Estimate, settings: FitSettings) -> Document:
     series, process, errors = prepared.series, estimate.process, estimate.errors
-    document = process_document(process, series.exog_names, series.transition_exog_names)
-    lags = 1 + process.order
+    document = process_document(process, series.exog_names, series.transition_exog_names, series.columns)
+    intercept, ar, exog = equation_parts(errors.coefficients, process.order)
     for index, state in enumerate(document["states"]):
         state["occupancy"] = estimate.occupancy[index]
         state["standard_errors"] = {
-            "intercept": errors.coefficients[index, 0],
-            **({"mean": errors.coefficients[index, 0]} if process.form == "mean" else {}),
-            "ar": errors.coefficients[index, 1:lags],
-            **({"exog": errors.coefficients[index, lags:]} if series.exog_names else {}),
-            "variance": errors.variance[index],
+            "intercept": intercept[index],
+            **({"mean": intercept[index]} if process.form == "mean" else {}),
+            "ar": ar[index],
+            **({"exog": exog[index]} if series.exog_names else {}),
+            "covariance" if series.columns else "variance": errors.variance[index],
             "transition": errors.transition[index],
             **({} if errors.transition_logits is None else {"transition_logits": errors.transition_logits[index]}),
             "reason": errors.reasons[index],
@@ -136,6 +150,7 @@ def selection_document(choice: Choice) -> Document:
             "selected_states": choice.choices[settings.criterion],
             "choices": dict(choice.choices),
             **({"evidence_reason": choice.evidence_reason} if choice.evidence_reason else {}),
+            **({"columns": columns, "gap_reason": NO_JOINT_GAP} if (columns := prepared.series.columns) else {}),
             "candidates": [vars(candidate) for candidate in choice.candidates],
             "orders": [vars(score) for score in fitted.orders],
             "reference": key and {**vars(key), "data_radius": fitted.data_radius},

@@ -25,6 +25,7 @@ def fingerprint(series: Series, settings: FitSettings) -> str:
         series.transition_exog_names,
         series.notices,
         series.reading,
+        *series.columns,
     )
     digest = hashlib.sha256(ascii(facts).encode())
     for array in (series.values, series.exog, series.transition_exog, series.lines, labels):

@@ -15,13 +15,14 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import MsarError
 from ..model.process import Process
-from ..settings import CHOICES, MAX_ORDER, MAX_STATES, SHARED_PARTS
-from .schemas import MODEL_SCHEMA, SELECTION_SCHEMA, WIDER_MODEL_SCHEMA, model_schema
+from ..settings import CHOICES, MAX_COLUMNS, MAX_LAGS, MAX_ORDER, MAX_STATES, SHARED_PARTS
+from .schemas import JOINT_MODEL_SCHEMA, MODEL_SCHEMA, SELECTION_SCHEMA, WIDER_MODEL_SCHEMA, model_schema
 from .serialise import Document
 
-LARGEST_FILE = 20_000_000  # bytes; the largest model has about 100,000
+LARGEST_FILE = 20_000_000  # bytes; a fitted model of one series has 100,000 at most, and a joint one 30 a parameter
 SUM_TOLERANCE = 2e-3  # lets 0.333 three times pass
-DEEPEST = 32  # levels of nesting; a model has 6
+ASYMMETRY = 1e-6  # of a covariance, as a correlation; more is a slip of the hand and not rounding
+DEEPEST = 32  # levels of nesting; a model has 8
 _PLAIN = frozenset((float, int, str, bool, type(None)))
 
 
@@ -64,7 +65,7 @@ def model_part(document: Any, within: bool = False) -> Document:
         if "model" not in document:
             raise _malformed("this selection has no model, as when its series failed")
         return model_part(document["model"], within=True)
-    if schema in (MODEL_SCHEMA, WIDER_MODEL_SCHEMA):
+    if schema in (MODEL_SCHEMA, WIDER_MODEL_SCHEMA, JOINT_MODEL_SCHEMA):
         if "error" in document and "states" not in document:
             raise _malformed("this result has no model, as when its series failed")
         return dict(document)
@@ -103,6 +104,58 @@ def _list(value: Any, length: int, name: str) -> list[Any]:
 
 def _numbers(value: Any, length: int, name: str) -> Floats:
     return np.array([_number(item, f"each entry of {name}") for item in _list(value, length, name)])
+
+
+def _array(value: Any, shape: tuple[int, ...], name: str) -> Floats:
+    if len(shape) == 1:
+        return _numbers(value, shape[0], name)
+    return np.array([_array(part, shape[1:], f"each part of {name}") for part in _list(value, shape[0], name)]).reshape(
+        shape
+    )
+
+
+def _covariance(value: Any, columns: int, name: str) -> Floats:
+    matrix = _array(value, (columns, columns), name)
+    if (matrix.diagonal() > 0).all():
+        scales = np.sqrt(matrix.diagonal())
+        with np.errstate(all="ignore"):
+            correlations = matrix / scales / scales[:, None]
+            symmetric = np.abs(correlations - correlations.T).max() < ASYMMETRY
+        if symmetric and np.linalg.eigvalsh(correlations)[0] > columns * np.finfo(float).eps:
+            return matrix / 2 + matrix.T / 2
+    raise _malformed(f"{name} must be symmetric and positive definite")
+
+
+def _joint_states(model: Document, named: list[tuple[Document, str]], order: int) -> dict[str, Floats]:
+    names, regressors = model.get("columns"), len(model.get("exog", []))
+    if not isinstance(names, list) or not _is_texts(names) or not 1 <= len(set(names)) == len(names) <= MAX_COLUMNS:
+        raise _malformed(f"columns must be a list of 1 to {MAX_COLUMNS} different names")
+    if model.get("form") == "mean" or model.get("transition_exog") or "members" in model:
+        raise _malformed("a model with columns has no mean form, transition_exog or members")
+    if len(names) * order > MAX_LAGS:
+        raise _malformed(f"its columns times its order may be at most {MAX_LAGS}")
+    count = len(names)
+    level = [0] * count if model.get("no_intercept") else None
+    return {
+        "intercept": np.array(
+            [_numbers(state.get("intercept", level), count, f"intercept {of}") for state, of in named]
+        ),
+        "ar": np.array([_array(state.get("ar", []), (order, count, count), f"ar {of}") for state, of in named]),
+        "exog": np.array(
+            [_array(state.get("exog", [[]] * count), (count, regressors), f"exog {of}") for state, of in named]
+        ),
+        "variance": np.array([_covariance(state.get("covariance"), count, f"covariance {of}") for state, of in named]),
+    }
+
+
+def _plain_states(model: Document, named: list[tuple[Document, str]], order: int) -> dict[str, Floats]:
+    regressors = len(model.get("exog", []))
+    return {
+        "intercept": np.array([_level(state, model, of) for state, of in named]),
+        "ar": np.array([_numbers(state.get("ar", []), order, f"ar {of}") for state, of in named]),
+        "exog": np.array([_numbers(state.get("exog", []), regressors, f"exog {of}") for state, of in named]),
+        "variance": np.array([_number(state.get("variance"), f"variance {of}", positive=True) for state, of in named]),
+    }
 
 
 def _chances(value: Any, length: int, name: str) -> Floats:
@@ -195,14 +248,16 @@ def to_process(model: Document) -> Process:
         or not all(isinstance(s, dict) for s in states)
     ):
         raise _malformed(f"states must be a list of 1 to {MAX_STATES} objects")
-    order, count, regressors = int(model["order"]), len(states), len(model.get("exog", []))
+    order, count = int(model["order"]), len(states)
+    joint = "columns" in model or model.get("schema") == JOINT_MODEL_SCHEMA
     named = [(state, f"of state {number}") for number, state in enumerate(states, 1)]
     heavy, logits = model.get("noise") == "t", _logits(model, count)
+    parts = (_joint_states if joint else _plain_states)(model, named, order)
     return Process(
-        intercept=np.array([_level(state, model, of) for state, of in named]),
-        ar=np.array([_numbers(state.get("ar", []), order, f"ar {of}") for state, of in named]),
-        exog=np.array([_numbers(state.get("exog", []), regressors, f"exog {of}") for state, of in named]),
-        variance=np.array([_number(state.get("variance"), f"variance {of}", positive=True) for state, of in named]),
+        intercept=parts["intercept"],
+        ar=parts["ar"],
+        exog=parts["exog"],
+        variance=parts["variance"],
         transition=_transition(model, count, logits),
         degrees_of_freedom=_number(model.get("degrees_of_freedom"), "degrees_of_freedom", True) if heavy else math.inf,
         initial=_chances(model["initial"], count, "initial") if "initial" in model else None,
@@ -216,6 +271,6 @@ def open_model(document: Any) -> tuple[Document, Process]:
     model = copied(model_part(document))
     process = to_process(model)
     model["order"] = process.order
-    if model_schema(model) != MODEL_SCHEMA:
-        model["schema"] = WIDER_MODEL_SCHEMA
+    if (schema := model_schema(model)) != MODEL_SCHEMA:
+        model["schema"] = schema
     return model, process

@@ -6,11 +6,14 @@ from .serialise import Document
 
 MODEL_SCHEMA = "msar.model/1"
 WIDER_MODEL_SCHEMA = "msar.model/2"  # for what release 0.1.0 would misread, so that it refuses instead
+JOINT_MODEL_SCHEMA = "msar.model/3"
 SELECTION_SCHEMA = "msar.selection/1"
 
 
 def model_schema(model: Document) -> str:
     """The oldest format whose readers decode, forecast and refit this model as we do."""
+    if "columns" in model:
+        return JOINT_MODEL_SCHEMA
     switching, lagged, reading = len(model["states"]) > 1, model["order"] > 0, model.get("reading", {})
     unknown_to_first_release = (
         model.get("form") == "mean" and lagged,

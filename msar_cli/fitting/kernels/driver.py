@@ -6,7 +6,7 @@ from typing import Any
 
 from ...arrays import Floats, Ints
 from ...compiled.jit import kernel, part
-from . import expectation, maximisation, path_expectation, path_maximisation
+from . import expectation, joint_expectation, joint_maximisation, maximisation, path_expectation, path_maximisation
 from .layout import Rules, Sums
 from .maximisation import copy, log_prior, normalise_transitions
 
@@ -144,3 +144,4 @@ def _driver(name: str, expect: Callable[..., float], maximise: Callable[..., Non
 
 climb = _driver("climb", expectation.expect, maximisation.maximise)
 climb_paths = _driver("climb_paths", path_expectation.expect, path_maximisation.maximise)
+climb_joint = _driver("climb_joint", joint_expectation.expect, joint_maximisation.maximise)

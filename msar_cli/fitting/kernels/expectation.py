@@ -225,15 +225,12 @@ def add_rows(
 
 
 @part
-def fill_score(parameters: Floats, sums: Sums, gradient: Floats) -> None:
-    """By Fisher's identity, for switching coefficients and constant transitions. `gradient` is work space."""
-    states, offset, last = parameters.shape[0], parameters.shape[1] - parameters.shape[0], sums.moments.shape[1] - 1
+def fill_chain_score(parameters: Floats, sums: Sums, gradient: Floats) -> None:
+    """The score of constant transitions. `gradient` is work space."""
+    states, offset = parameters.shape[0], parameters.shape[1] - parameters.shape[0]
     find_start_gradient(sums.reduced, sums.stationary, sums.first, gradient)
     for i in range(states):
-        variance, leaving = parameters[i, offset - 1], 0.0
-        for k in range(min(last, offset - 1)):
-            sums.score[i, k] = sums.moments[i, last, k] / variance
-        sums.score[i, offset - 1] = (sums.moments[i, last, last] / variance - sums.counts[i]) / 2
+        leaving = 0.0
         for j in range(states):
             leaving += sums.moves[i, j]
         for j in range(states):
@@ -242,20 +239,46 @@ def fill_score(parameters: Floats, sums: Sums, gradient: Floats) -> None:
 
 
 @part
-def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums: Sums) -> float:
-    """Fill `sums` and the smoothed probabilities, and return the log-likelihood of `parameters`."""
-    states, variables, columns = parameters.shape[0], design.shape[0], design.shape[1]
-    nu = rules.degrees_of_freedom
+def fill_score(parameters: Floats, sums: Sums, gradient: Floats) -> None:
+    """By Fisher's identity, for switching coefficients and constant transitions. `gradient` is work space."""
+    states, offset, last = parameters.shape[0], parameters.shape[1] - parameters.shape[0], sums.moments.shape[1] - 1
+    for i in range(states):
+        variance = parameters[i, offset - 1]
+        for k in range(min(last, offset - 1)):
+            sums.score[i, k] = sums.moments[i, last, k] / variance
+        sums.score[i, offset - 1] = (sums.moments[i, last, last] / variance - sums.counts[i]) / 2
+    fill_chain_score(parameters, sums, gradient)
+
+
+@inline
+def begin_pass(parameters: Floats, paths: Paths, sums: Sums) -> None:
+    """Lay out the chain for the recursions, and empty the sums."""
+    states, offset, variables = parameters.shape[0], parameters.shape[1] - parameters.shape[0], sums.moments.shape[1]
     find_stationary(parameters, sums.reduced, sums.stationary)
     for i in range(states):
         paths.chain[2 * states, i] = sums.stationary[i]
         sums.counts[i] = 0.0
         for j in range(states):
-            paths.chain[i, j] = paths.chain[states + j, i] = parameters[i, variables + j]
+            paths.chain[i, j] = paths.chain[states + j, i] = parameters[i, offset + j]
             sums.moves[i, j] = 0.0
         for j in range(variables):
             for k in range(variables):
                 sums.moments[i, j, k] = 0.0
+
+
+@inline
+def end_pass(paths: Paths, sums: Sums) -> None:
+    for i in range(sums.first.shape[0]):
+        sums.first[i] = paths.forward[i, 0]
+        for j in range(sums.first.shape[0]):
+            sums.moves[i, j] *= paths.chain[i, j]
+
+
+@part
+def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums: Sums) -> float:
+    """Fill `sums` and the smoothed probabilities, and return the log-likelihood of `parameters`."""
+    columns, nu = design.shape[1], rules.degrees_of_freedom
+    begin_pass(parameters, paths, sums)
     log_likelihood = fill_densities(design, parameters, nu, LEAST_LOG_DENSITY, paths.density, paths.constants)
     log_likelihood += recurse(paths, rules.rows)
 
@@ -265,10 +288,7 @@ def expect(design: Floats, parameters: Floats, rules: Rules, paths: Paths, sums:
         smooth(paths, start, stop)
         add_moves(sums.moves, paths.density, paths.backward, start, stop)
         add_rows(design, parameters, nu, paths.forward, paths.constants, paths.chunk, sums.moments, sums.counts, start)
-    for i in range(states):
-        sums.first[i] = paths.forward[i, 0]
-        for j in range(states):
-            sums.moves[i, j] *= paths.chain[i, j]
+    end_pass(paths, sums)
     if rules.with_score:
         fill_score(parameters, sums, paths.vector[0])
     return log_likelihood

@@ -32,33 +32,44 @@ def add_states(old: Floats, coefficients: Floats, variance: Floats, picks: Ints,
 
 
 @kernel
-def split_states(
-    old: Floats, moments: Floats, parents: Ints, stays: Floats, directions: Floats, work: Floats, starts: Floats
-) -> None:
-    """In each start one state stands several times, and the copies share its transitions.
+def find_pushes(old: Floats, moments: Floats, parents: Ints, directions: Floats, work: Floats) -> None:
+    """Each direction, in units in which the regressors are uncorrelated, becomes a change of its parent's coefficients.
 
-    They are pushed apart along a direction, in units in which the regressors are uncorrelated, so far that their
-    predictions move by half the noise; or, if the direction is 0, in variance.
-    `work` is two matrices like a state's moments.
+    That moves the predictions by half the noise. `work` is two matrices like a state's moments.
     """
-    known, states, size = old.shape[0], starts.shape[1], directions.shape[1]
-    offset, added, factor, push = old.shape[1] - known, states - known, work[0], work[1, 0]
-    for number in range(starts.shape[0]):
-        start, parent, stay, length = starts[number], parents[number], stays[number], 0.0
+    size, factor, push = directions.shape[1], work[0], work[1, 0]
+    for number in range(directions.shape[0]):
+        parent, length = parents[number], 0.0
         regress(moments[parent], factor, push)  # for its L D L' factors
         for k in range(size - 1, -1, -1):
             length += directions[number, k] ** 2
             push[k] = directions[number, k] / math.sqrt(max(factor[k, k] / factor[0, 0], 1e-6))
             for later in range(k + 1, size):
                 push[k] -= factor[later, k] * push[later]
+        reach = 0.5 * math.sqrt(old[parent, old.shape[1] - old.shape[0] - 1] / length) if length else 0.0
+        for k in range(size):
+            directions[number, k] = reach * push[k]
+
+
+@kernel
+def split_states(old: Floats, parents: Ints, stays: Floats, pushes: Floats, starts: Floats) -> None:
+    """In each start one state stands several times, and the copies share its transitions.
+
+    They are pushed apart in their coefficients; or, if the push is 0, in variance.
+    """
+    known, states, size = old.shape[0], starts.shape[1], pushes.shape[1]
+    offset, added = old.shape[1] - known, states - known
+    for number in range(starts.shape[0]):
+        start, parent, stay, pushed = starts[number], parents[number], stays[number], False
+        for k in range(size):
+            pushed |= pushes[number, k] != 0
         for i in range(states):
             source = i if i < known else parent
             side = 0.0 if source != parent else -1.0 if i < known else 2 * (i - known + 1) / added - 1
             variance = old[source, offset - 1]
-            reach = side * 0.5 * math.sqrt(variance / length) if length else 0.0
             for k in range(size):
-                start[i, k] = old[source, k] + reach * push[k]
-            start[i, size] = variance if length else variance * 2.0**side
+                start[i, k] = old[source, k] + side * pushes[number, k]
+            start[i, size] = variance if pushed else variance * 2.0**side
             for j in range(states):
                 chance = old[source, offset + (j if j < known else parent)] + ENTRY / states
                 if j == parent or j >= known:

@@ -11,12 +11,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...arrays import Floats
 from ...fitting.fit import Fit
+from ...fitting.joint_parameters import equations, factors
 from ...fitting.structure import Structure
 from .kernels.integrals import chain_integral, normal_integral
 
@@ -24,6 +25,7 @@ from .kernels.integrals import chain_integral, normal_integral
 LEVEL_SPREADS = {0.02: 2, 1.2: 3, 3.0: 3, 12.0: 1}  # of the intercept, in units of the noise
 SLOPE_SPREADS = {0.05: 1, 0.35: 5, 0.7: 5}  # of each lag's and regressor's coefficient
 VARIANCE_SPREADS = {0.0: 10, 0.6: 3, 1.5: 3, 6.0: 1}  # of the log variance
+CORRELATION_SPREADS = {0.02: 2, 0.3: 1, 1.0: 1}  # of a joint model's coefficients on the other columns' noise
 # ...then those of what the states have in common.
 COMMON_LEVEL, COMMON_SLOPE, COMMON_VARIANCE = 2.0, 0.5, 3.0
 STRETCH = 3.0  # those two grow if the estimate lies more than this many of them from 0
@@ -42,14 +44,19 @@ def _table(*tables: Mapping[float, int]) -> Floats:
 _COEFFICIENTS = _table(LEVEL_SPREADS, SLOPE_SPREADS)
 _WIDEST = _COEFFICIENTS[:, 0] == max(LEVEL_SPREADS)
 _VARIANCES, _SHARED_VARIANCE = _table(VARIANCE_SPREADS), _table({0.0: 1})
+_CORRELATIONS = _table(CORRELATION_SPREADS)
 _SPELLS, _ROUTES = _table(dict.fromkeys(SPELLS, 1), SPELL_COUNTS), _table(ROUTE_COUNTS)
 
 
 def log_marginal(fit: Fit, shared_variance: bool, structure: Structure | None = None) -> float:
     """In standard units, with every relabelling of the states counted."""
-    log_noise = math.log(fit.usual_variance)
-    value = fit.log_likelihood + _coefficient_term(fit, math.exp(log_noise / 2), structure)
-    value += _variance_term(fit, log_noise, _SHARED_VARIANCE if shared_variance else _VARIANCES)
+    variances = _SHARED_VARIANCE if shared_variance else _VARIANCES
+    if fit.floors is None:
+        log_noise, counts = math.log(fit.usual_variance), fit.sums.counts
+        value = fit.log_likelihood + _coefficient_term(fit, math.exp(log_noise / 2), structure)
+        value += _variance_term(counts, fit.squares, fit.variance, fit.variance_floor, log_noise, variances)
+    else:
+        value = fit.log_likelihood + sum(_joint_terms(fit, fit.floors, shared_variance, structure))
     if fit.states > 1:
         value += _transition_term(fit) + math.lgamma(fit.states + 1)
     if fit.degrees_of_freedom < math.inf:
@@ -57,30 +64,74 @@ def log_marginal(fit: Fit, shared_variance: bool, structure: Structure | None = 
     return value
 
 
+def _joint_terms(fit: Fit, floors: Floats, shared_variance: bool, structure: Structure | None) -> Iterator[float]:
+    """The density is a product of regressions, each column's on those before it, and each has one series' priors.
+
+    The columns are first mixed so that the average state's residuals are uncorrelated. What is shared stays so, and
+    the equations' errors become nearly independent.
+    """
+    columns, counts, moments = len(floors), fit.sums.counts, fit.moments
+    decorrelating, variances = factors(fit.parameters, floors)
+    average = np.average(decorrelating, axis=0, weights=counts)
+    log_noises = np.average(np.log(variances), axis=0, weights=counts)
+    relative, noises = decorrelating @ np.linalg.inv(average), np.exp(log_noises / 2)
+    coefficients = average @ equations(fit.coefficients, columns)
+    slopes = relative.mT @ (decorrelating @ moments[:, -columns:, :-columns] / variances[:, :, None])
+    mixed, own = (matrix @ moments[:, -columns:, -columns:] @ matrix.mT for matrix in (average, decorrelating))
+    for i, noise in enumerate(noises):
+        information = moments[:, :-columns, :-columns] / variances[:, i, None, None]
+        yield _regression_term(fit, coefficients[:, i], information, slopes[:, i], noise, structure, columns)
+        table = _SHARED_VARIANCE if shared_variance else _VARIANCES
+        yield _variance_term(counts, own[:, i, i], variances[:, i], floors[i], log_noises[i], table)
+        if i:
+            units = noises[:i] / noise  # make its coefficients on the earlier columns about correlations
+            information = mixed[:, :i, :i] / variances[:, i, None, None] / np.outer(units, units)
+            table = (_SHARED_VARIANCE if shared_variance else _CORRELATIONS).take([*[0] * i, 1], axis=1)
+            estimates, common = np.ascontiguousarray(relative[:, i, :i] * units), np.full(i, COMMON_SLOPE)
+            work = np.empty((fit.states + 2, i, i))
+            yield normal_integral(np.ascontiguousarray(information), estimates, 0 * estimates, table, common, work)
+
+
 def _coefficient_term(fit: Fit, noise: float, structure: Structure | None) -> float:
-    coefficients, counts, size = fit.coefficients, fit.sums.counts, fit.parameters.size
+    moments, size = fit.sums.moments / fit.variance[:, None, None], fit.parameters.size
+    return _regression_term(fit, fit.coefficients, moments[:, :size, :size], moments[:, size, :size], noise, structure)
+
+
+def _regression_term(
+    fit: Fit,
+    coefficients: Floats,
+    information: Floats,
+    slopes_at_fit: Floats,
+    noise: float,
+    structure: Structure | None,
+    columns: int = 1,
+) -> float:
+    """With more `columns` to lag, a stable process has each lag's coefficient smaller by their root."""
+    counts, size, narrowing = fit.sums.counts, coefficients.shape[1], 1 / math.sqrt(columns)
     table = _COEFFICIENTS.take([0, *[1] * (size - 1), 2], axis=1)
+    table[:, 1:size] *= narrowing
     table[:, 0] *= noise
     # A clean signal can have levels thousands of deviations apart: the widest priors stretch to hold what is there.
     levels = coefficients[:, 0].tolist()
     table[_WIDEST, 0] = max(max(LEVEL_SPREADS) * noise, (max(levels) - min(levels)) / 2)
     level, *slopes = (counts @ coefficients / (counts.sum() * STRETCH)).tolist()
     slope = math.hypot(*slopes) / math.sqrt(max(size - 1, 1))
-    common = np.array([max(COMMON_LEVEL * noise, abs(level)), *[max(COMMON_SLOPE, slope)] * (size - 1)])
-    if structure and fit.own_coefficients < size:  # what is shared has no spread; what is fixed, no common part
-        table[:, :size] *= structure.switching(size - 1 - len(structure.shared_exog))
+    common = np.array([max(COMMON_LEVEL * noise, abs(level)), *[max(COMMON_SLOPE * narrowing, slope)] * (size - 1)])
+    if structure:  # what is shared has no spread; what is fixed, no common part
+        table[:, :size] *= structure.switching((size - 1 - len(structure.shared_exog)) // columns)
         common[0] *= 1e-9 if structure.no_level else 1.0
-    moments, work = fit.sums.moments / fit.variance[:, None, None], np.empty((fit.states + 2, size, size))
-    information, slope_at_fit = moments[:, :size, :size].copy(), moments[:, size, :size].copy()
-    return normal_integral(information, coefficients.copy(), slope_at_fit, table, common, work)
+    work = np.empty((fit.states + 2, size, size))
+    return normal_integral(information.copy(), coefficients.copy(), slopes_at_fit.copy(), table, common, work)
 
 
-def _variance_term(fit: Fit, log_noise: float, table: Floats) -> float:
+def _variance_term(
+    counts: Floats, squares: Floats, variance: Floats, floor: float, log_noise: float, table: Floats
+) -> float:
     """The same hierarchy, on log variances, each taken at its own peak."""
-    counts, squares, variance = fit.sums.counts + 1e-9, fit.squares, fit.variance
-    best = np.maximum(squares / counts, fit.variance_floor)
+    counts = counts + 1e-9
+    best = np.maximum(squares / counts, floor)
     gain = 0.5 * float(counts @ np.log(variance / best) + squares @ (1 / variance - 1 / best))
-    estimates, work = (np.log(best) - log_noise)[:, None], np.empty((fit.states + 2, 1, 1))
+    estimates, work = (np.log(best) - log_noise)[:, None], np.empty((len(counts) + 2, 1, 1))
     common = np.array([COMMON_VARIANCE])
     return gain + normal_integral((counts / 2)[:, None, None], estimates, 0 * estimates, table, common, work)
 

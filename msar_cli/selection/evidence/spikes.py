@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
 
-from ...arrays import Ints
+from ...arrays import Floats, Ints
 from ...fitting.design import Design
 from ...fitting.em import Fitter
 from ...fitting.fit import Fit
@@ -27,6 +28,10 @@ def find_leaps(design: Design) -> Ints:
     They must go first: as a lag, such a value bends a fit until its own row looks ordinary.
     """
     values = design.data.values[: design.first_row + design.rows]
+    return functools.reduce(np.union1d, (_leaps_of(design, column) for column in values.reshape(len(values), -1).T))
+
+
+def _leaps_of(design: Design, values: Floats) -> Ints:
     if not design.data.centres[0]:
         values = values - np.nanmedian(values)
     far = np.flatnonzero(np.abs(values) > LEAP)
@@ -43,12 +48,17 @@ def find_spikes(fitter: Fitter, fit: Fit) -> Ints:
     common = fit.holding(COMMON) | (fit.variance < WIDE * fit.usual_variance)
     ordinary = fitter.run(only_states(fit, common), math.inf, 0)
     states = fitter.smoothed(ordinary).argmax(axis=0)
-    sizes = np.abs(fitter.errors(ordinary)[states, np.arange(design.rows)]) / np.sqrt(ordinary.variance)[states]
-    sizes /= max(1.4826 * np.median(sizes[design.matrix[0, : design.rows] > 0]), 1.0)
+    each = (np.abs(errors[states, np.arange(design.rows)]) for errors in fitter.scaled_errors(ordinary))
+    return functools.reduce(np.union1d, (_spikes_of(design, sizes) for sizes in each))
 
+
+def _spikes_of(design: Design, sizes: Floats) -> Ints:
+    """`sizes` are one column's, in standard deviations."""
+    known = sizes[(design.matrix[0, : design.rows] > 0) & ~np.isnan(sizes)]
+    sizes = np.nan_to_num(sizes) / max(1.4826 * np.median(known) if known.size else 0.0, 1.0)
     echoes = np.zeros(design.rows, dtype=bool)
     found = []
-    for row in np.flatnonzero(sizes > math.sqrt(2 * math.log(design.n_obs)) + MARGIN):
+    for row in np.flatnonzero(sizes > math.sqrt(2 * math.log(design.n_obs * (design.columns or 1))) + MARGIN):
         after = row + design.order + 1
         around = np.concatenate([sizes[max(row - CALM_ROWS, 0) : row], sizes[after : after + CALM_ROWS]])
         if not echoes[row] and around @ around < CALM * len(around) * max(1.0, sizes[row] / GROSS):

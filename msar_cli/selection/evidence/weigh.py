@@ -136,7 +136,7 @@ def _without(search: Search, spikes: Ints) -> Search | None:
     """The search without these rows and those that lag them; None if there are none, or too many to spare."""
     design = search.design
     columns = (spikes[:, None] + np.arange(design.order + 1)).ravel()
-    if not spikes.size or design.n_obs - columns.size < 3 * (design.coefficients + 1):
+    if not spikes.size or design.n_obs - columns.size < 3 * (design.regressors + (design.columns or 1)):
         return None
     return search.unpolished(design.without(columns.clip(0, design.rows - 1)))
 
