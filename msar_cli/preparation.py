@@ -114,8 +114,10 @@ def usable_rows(values: Floats, exog: Floats, order: int) -> Bools:
 
 def partial_rows(prepared: Prepared, order: int) -> tuple[Notice, ...]:
     """What became of the known cells in rows that lack others."""
+    if not prepared.series.columns:
+        return ()
     unknown = np.isnan(prepared.values)
-    if not prepared.series.columns or not (partial := unknown.any(axis=1) & ~unknown.all(axis=1)).any():
+    if not (partial := unknown.any(axis=1) & ~unknown.all(axis=1)).any():
         return ()
     count, worst = int(partial.sum()), prepared.series.columns[unknown.sum(axis=0).argmax()]
     message = f"{'1 row lacks' if count == 1 else f'{count:,} rows lack'} some cells, most often {worst!r:.80}"

@@ -89,8 +89,23 @@ def any_process(rng, states, order, regressors=0, nu=np.inf):
     )
 
 
+def any_joint_process(rng, states, order, columns, regressors=0, nu=np.inf, apart=1.0):
+    """Columns of unlike units. The states overlap unless they are set `apart`, and then come in spells."""
+    units, factors = 10.0 ** rng.integers(-2, 3, columns), rng.normal(size=(states, columns, columns + 2))
+    transition = rng.dirichlet(np.ones(states), states)
+    return Process(
+        intercept=apart * rng.normal(size=(states, columns)) * units,
+        ar=rng.uniform(-0.8, 0.8, (states, order, columns, columns)) / max(order * columns, 1) * units[:, None] / units,
+        exog=rng.normal(size=(states, columns, regressors)) * units[:, None],
+        variance=factors @ factors.mT / columns * np.outer(units, units),
+        transition=transition if apart == 1 else 0.1 * transition + 0.9 * np.eye(states),
+        degrees_of_freedom=nu,
+    )
+
+
 def as_model(process):
-    return Model(process_document(process, tuple(f"z{k + 1}" for k in range(process.exog.shape[1]))))
+    regressors = tuple(f"z{k + 1}" for k in range(process.exog.shape[-1]))
+    return Model(process_document(process, regressors, names=tuple(f"x{k + 1}" for k in range(process.columns))))
 
 
 def two_regimes(length=500, seed=0):

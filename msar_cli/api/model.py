@@ -247,7 +247,6 @@ class Model(Stored):
     ) -> Forecast:
         """The steps after the last known value. Future columns come from later rows, where `data` is NaN."""
         from ..model.forecast import PATHS, predict
-        from ..model.joint_forecast import predict_joint
 
         horizon, seed = 1 if horizon is None else horizon, 0 if seed is None else seed
         check(horizon=horizon, missing=missing, seed=seed)
@@ -262,6 +261,8 @@ class Model(Stored):
                 future_columns(prepared, stop, horizon, self.exog_transform),
             )
             if self.columns:
+                from ..model.joint_forecast import predict_joint
+
                 found = predict_joint(self._process, *past[:2], future[0], np.array(levels), seed, progress)
             else:
                 found = predict(self._process, *past, *future, np.array(levels), seed, progress)

@@ -107,9 +107,13 @@ def series_height(model: Model) -> float:
     return max(LEAST_HEIGHT, PANEL_HEIGHT * min(len(model.columns), MOST_PANELS))
 
 
+def _legend_columns(model: Model) -> int:
+    return 1 if model.columns else LEGEND_COLUMNS
+
+
 def legend_height(model: Model) -> float:
     """Inches."""
-    return 0.2 * math.ceil(model.n_states / LEGEND_COLUMNS) + 0.1
+    return 0.2 * math.ceil(model.n_states / _legend_columns(model)) + 0.1
 
 
 def _lay_out(axes: Axes, decoded: Sequence[Decoded]) -> tuple[Floats, Ints]:
@@ -190,5 +194,5 @@ def draw_states(figure: Figure | SubFigure, title: str, model: Model, decoded: S
     key.set_axis_off()  # the legend has a panel of its own, so nothing is drawn over it
     lines = [Line2D([], [], color=shade, linewidth=3) for shade in colours]
     texts = (joint_legends if names else state_legends)(model, values, smoothed)
-    legend = key.legend(lines, texts, ncols=LEGEND_COLUMNS, loc="center", handlelength=1.2, borderaxespad=0)
+    legend = key.legend(lines, texts, ncols=_legend_columns(model), loc="center", handlelength=1.2, borderaxespad=0)
     legend.set_in_layout(False)

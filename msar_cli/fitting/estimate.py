@@ -116,7 +116,7 @@ def describe(
         stop_reason=fit.stop_reason,
         notices=by_importance(
             [
-                *redundancy(prepared, fitter, fit, fewer),
+                *redundancy(prepared, fitter, fit, process, fewer),
                 *diagnose(prepared, fitter, fit, settings, renumber),
                 *_own_notices(prepared, fitter, fit, errors),
             ]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import Notice
+from ..model.process import Process
 from ..model.redundancy import COINCIDE, coinciding, nearest_states, outlier_advice, redundant_state
 from ..preparation import Prepared
 from .design import Design
@@ -36,14 +37,14 @@ def gains_nothing(fit: Fit, fewer: Fit) -> str | None:
     return f"{fit.states} states fit no better than {fewer.states} (the log-likelihood gains {gain:.2f})"
 
 
-def redundancy(prepared: Prepared, fitter: Fitter, fit: Fit, fewer: Fit | None) -> Iterator[Notice]:
+def redundancy(prepared: Prepared, fitter: Fitter, fit: Fit, process: Process, fewer: Fit | None) -> Iterator[Notice]:
     """`fewer` is the search's fit with a state less. A refit has none, and is set beside itself less a state."""
     design, nu = fitter.design, fit.degrees_of_freedom
     if fit.states == 1:
         return
     stop = design.first_row + design.rows
-    process = design.to_process(fit.parameters, nu)
-    first, second, divergence = nearest_states(process, prepared.values[:stop], prepared.exog[:stop])
+    known = prepared.values[:stop], prepared.exog[:stop]
+    first, second, divergence = nearest_states(process, *known, COINCIDE if fewer else ALIKE)
     if fewer is None and COINCIDE <= divergence < ALIKE:
         kept = np.arange(fit.states) != min(first, second, key=fit.sums.counts.__getitem__)
         fewer = fitter.run(only_states(fit, kept), nu, MERGING_STEPS, MERGING_PRECISION / design.n_obs)

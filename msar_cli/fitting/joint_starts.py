@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, Ints
 from . import joint_parameters as joint
-from .collinearity import row_weights
+from .collinearity import TAME, row_weights
 from .fit import Fit
+from .kernels.k_means import k_means
 from .parameters import Parameters
 
 BORROWED_ROWS = 1.0  # for each variable: a window's own rows are too few for all its equations and a covariance
 RIDGE = 1e-9  # of each variable's own squares, so that any window has a solution
 USUAL_ROWS = 8000  # that the series' usual moments rest on
+CLUSTERED_ROWS, ROUNDS = 2000, 10  # of k-means, which need only be roughly right
+LONGEST_SPAN = 8  # rows that a level is the average of; more would blur brief spells
 LEVEL_PUSH, COVARIANCE_PUSH = 0.7, 0.3  # in deviations of the noise, and in correlations
 
 
@@ -26,14 +30,14 @@ def usual_moments(matrix: Floats) -> Floats:
 
 
 def window_fits(block: Floats, usual: Floats, floors: Floats) -> tuple[Floats, Floats]:
-    """The coefficients and variances of (windows, variables, rows)."""
+    """The coefficients and variances of (windows, variables, rows), in which rows of zeros do not count."""
     size, diagonal = len(usual) - len(floors), np.arange(len(usual))
     moments = block @ block.mT + usual
     moments[:, diagonal, diagonal] *= 1 + RIDGE
     moments[:, diagonal, diagonal] += RIDGE
     solved: np.ndarray = np.linalg.solve(moments[:, :size, :size], moments[:, :size, size:])
     left = moments[:, size:, size:] - moments[:, size:, :size] @ solved
-    return joint.packed(solved.mT, left / max(block.shape[2] + usual[0, 0] - size, 1.0), floors)
+    return joint.packed(solved.mT, left / np.maximum(moments[:, :1, :1] - size, 1.0), floors)
 
 
 def squared_distances(matrix: Floats, parameters: Parameters, floors: Floats) -> Floats:
@@ -67,14 +71,20 @@ def pushes(fit: Fit, parents: Ints, rng: np.random.Generator) -> Floats:
     return joint.flattened(equations, below, shape.diagonal(axis1=1, axis2=2))
 
 
-def at_levels(matrix: Floats, length: int, fit: Fit, states: int, rng: np.random.Generator) -> Floats:
-    """(states, coefficients): `fit`'s average state with weaker lags, at the levels of some short stretches."""
-    assert fit.floors is not None
-    columns, counts = len(fit.floors), fit.sums.counts
-    average = counts @ fit.coefficients / counts.sum()
-    slopes = joint.equations(average, columns)[:, 1:] * rng.random()
-    firsts, rows = rng.integers(matrix.shape[1] - length + 1, size=states), rng.integers(1, length + 1)
-    means = matrix[:, firsts[:, None] + np.arange(rows)].mean(axis=2)
-    levels = (means[-columns:] - slopes @ means[1:-columns]).T
-    equations = np.concatenate([levels[:, :, None], np.tile(slopes, (states, 1, 1))], axis=2)
-    return joint.flattened(equations, *joint.triangle(np.tile(average, (states, 1)), columns))
+def at_levels(matrix: Floats, floors: Floats, states: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The coefficients and variances of rows that k-means groups by the level around them.
+
+    One state's lags predict a change of level away, so no start that grows from its fit need find one.
+    """
+    stride, span = (
+        math.ceil(matrix.shape[1] / CLUSTERED_ROWS),
+        int(rng.integers(1, min(LONGEST_SPAN, matrix.shape[1]) + 1)),
+    )
+    levels = sliding_window_view(matrix[-len(floors) :], span, axis=1)[:, ::stride].mean(axis=2)
+    points, rows = (
+        np.ascontiguousarray(levels.T.clip(-TAME, TAME)),
+        matrix[:, span // 2 :: stride][:, : levels.shape[1]],
+    )
+    labels = np.full(len(points), -1)
+    k_means(points, rng.random(states), ROUNDS, np.empty((states, len(floors))), labels, np.empty(len(points)))
+    return window_fits(rows * (labels == np.arange(states)[:, None, None]), usual_moments(rows) / len(matrix), floors)

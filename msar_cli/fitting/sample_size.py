@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..errors import MsarError
 from ..preparation import Prepared
 from ..settings import MAX_COLUMNS, MAX_LAGS, FitSettings, SelectSettings, SettingError, check_paths, most_states
@@ -69,6 +71,8 @@ def _too_many_parameters(prepared: Prepared, order: int, states: int, settings: 
     message += "try " + ", or ".join(remedy for remedy, helps in remedies.items() if helps)
     if not remedies["--shared ar"] and not remedies["--shared variance"]:
         message += ", since --shared can save no more"
+    if (gaps := np.isnan(prepared.values).sum(axis=0)).max() > settings.transform.endswith("diff"):
+        message += f"; the column {prepared.series.columns[gaps.argmax()]!r:.80} lacks {gaps.max():,} values"
     return MsarError("too_few_points", message)
 
 

@@ -17,6 +17,7 @@ from .windows import Windows
 # Starts take turns: all states afresh from windows' fits, a badly explained window added, or a state split in two.
 KINDS = ("fresh", "window", "split", "split", "window", "fresh", "split", "split", "fresh", "window", "split", "fresh")
 KINDS_IF_RESTRICTED = (*KINDS[:3], "level", *KINDS[3:6], "level", "level")  # windows say less about such a model
+KINDS_IF_JOINT = ("level", "window", "split", "fresh", "split", "level", "window", "split", "level", "split", "fresh")
 STICKY = 0.95
 LOOSE = 0.7  # windows blur states that switch quickly, so some starts assume such states
 
@@ -75,14 +76,14 @@ def level_starts(
     """States at levels that the series takes, with weaker lags: strong ones predict a change of level away."""
     counts, acting = previous.sums.counts, slice(windows.mean_lags, None)
     starts = Parameters.empty(count, states, previous.parameters.size)
-    for coefficients in starts.coefficients:
-        if previous.floors is not None:
-            coefficients[:] = joint_starts.at_levels(windows.matrix, windows.length, previous, states, rng)
+    starts.variance[:] = previous.usual_variance
+    for coefficients, variance in zip(starts.coefficients, starts.variance, strict=True):
+        if windows.floors is not None:
+            coefficients[:], variance[:] = joint_starts.at_levels(windows.matrix, windows.floors, states, rng)
             continue
         coefficients[:, 1:] = slopes = rng.random() * counts @ previous.coefficients[:, 1:] / counts.sum()
         left = np.sort(windows.matrix[-1] - slopes[acting] @ windows.matrix[1:-1][acting])
         coefficients[:, 0] = left[((np.arange(states) + rng.random(states)) / states * (len(left) - 1)).astype(int)]
-    starts.variance[:] = previous.usual_variance
     starts.transition[:] = _sticky(states, rng.uniform(LOOSE, STICKY, count))
     return starts.unstacked()
 
@@ -97,7 +98,7 @@ def search_starts(
     windows: Windows, previous: Fit, states: int, count: int, rng: np.random.Generator
 ) -> list[Parameters]:
     """`count` starts, the surest first. `previous` is the best fit with fewer states."""
-    turns = KINDS_IF_RESTRICTED if windows.restricted else KINDS
+    turns = KINDS_IF_JOINT if windows.floors is not None else KINDS_IF_RESTRICTED if windows.restricted else KINDS
     kinds = [turns[index % len(turns)] for index in range(count)]
     added, wanted = states - previous.states, Counter(kinds)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 import shlex
 from dataclasses import replace
 
@@ -14,7 +16,7 @@ from .means import path_means
 from .process import Process
 
 COINCIDE = 1e-4  # divergence a row: predictions 0.014 deviations apart, or variances 2%
-COMPARED_ROWS = 500  # the latest; an average over more would not differ much
+COMPARED_ROWS = 200  # the latest; an average over more would not differ much
 GROSS = 7.0  # robust deviations; the deepest of ordinary recessions reach 5
 FAR = 4.0  # the model's own deviations, which the outliers have widened
 FEW = 0.01  # of the rows, and two more; any more are the noise's nature
@@ -22,8 +24,15 @@ NEAR_ROWS = 3  # outliers so close are one event
 LISTED = 3  # events in a message
 
 
-def nearest_states(process: Process, values: Floats, exog: Floats) -> tuple[int, int, float]:
-    """The two states that predict the latest rows most alike, and the mean of their two divergences a row."""
+def nearest_states(process: Process, values: Floats, exog: Floats, within: float = COINCIDE) -> tuple[int, int, float]:
+    """The two states that predict the latest rows most alike, and the mean of their two divergences a row.
+
+    That may be infinite if it is not `within` the bound: variances alone settle most cases, and quickly.
+    """
+    if not process.columns:
+        pairs = itertools.pairwise(sorted(process.variance.tolist()))
+        if all((low / high + high / low - 2) / 4 >= within for low, high in pairs):
+            return 0, 0, math.inf
     values, exog = values[-COMPARED_ROWS:], exog[-COMPARED_ROWS:]
     states, covariance = process.states, process.covariance
     with np.errstate(all="ignore"):

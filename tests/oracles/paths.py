@@ -11,8 +11,26 @@ def stationary(transition):
     return linalg.solve(np.eye(size) - transition.T + 1, np.ones(size))
 
 
+def joint_log_densities(process, values, exog=None):
+    """The same for vectors: the marginal density of the cells that are known."""
+    rows = np.zeros((len(values) - process.order, process.states))
+    for t, state in itertools.product(range(process.order, len(values)), range(process.states)):
+        mean = process.intercept[state] + sum(ar @ values[t - lag] for lag, ar in enumerate(process.ar[state], 1))
+        mean = mean if exog is None else mean + process.exog[state] @ exog[t]
+        if (known := ~np.isnan(values[t] - mean)).any():
+            law = mean[known], process.variance[state][np.ix_(known, known)]
+            normal = process.noise == "normal"
+            noise = (
+                stats.multivariate_normal(*law) if normal else stats.multivariate_t(*law, process.degrees_of_freedom)
+            )
+            rows[t - process.order, state] = noise.logpdf(values[t, known])
+    return rows
+
+
 def log_densities(process, values, exog=None):
     """(rows after the first `order`, states); 0 where a value or a lag is missing."""
+    if values.ndim == 2:
+        return joint_log_densities(process, values, exog)
     noise = stats.norm() if process.noise == "normal" else stats.t(process.degrees_of_freedom)
     rows = []
     for t in range(process.order, len(values)):
