@@ -103,7 +103,8 @@ def test_resampling_is_the_mean_of_every_second(files, seed, step, seconds):
     values = np.where(random.random(48) < 0.1, np.nan, VALUES)
     rows = pd.Series(values, np.datetime64("2025-03-01") + moments.astype("m8[s]"), name="x")
     series = files.read(rows.sample(frac=1, random_state=seed).to_csv(), resample=step)
-    each = np.arange(moments[0], (moments[-1] // seconds + 1) * seconds)
+    assert len(series.values) - (moments[-1] // seconds - moments[0] // seconds) in (1, 2)
+    each = np.arange(moments[0], (moments[0] // seconds + len(series.values)) * seconds)
     expected = pd.Series(values[np.searchsorted(moments, each, "right") - 1]).groupby(each // seconds).mean()
     assert series.values == pytest.approx(expected.to_numpy(), nan_ok=True)
     assert np.array_equal(
@@ -130,9 +131,13 @@ def test_steps_that_do_not_fit(files):
     assert (list(counted.labels), counted.values.tolist()) == (["0", "2", "4", "6"], [2, 3, 5, 1])
 
 
-def test_a_log_written_on_change_is_told_of_resampling(files):
+def test_a_log_written_on_change_is_told_of_resampling_and_then_ends_on_what_holds_now(files):
     times = TIMES + pd.to_timedelta(np.arange(48) // 12 * 86_407, "s")
-    assert "--resample" in files.read(pd.Series(VALUES, times, name="x").to_csv()).notices[0].message
+    content = pd.Series(np.where(np.arange(48) % 12 == 11, 0, VALUES), times, name="x").to_csv()
+    assert "--resample" in files.read(content).notices[0].message
+    series = files.read(content, resample="1h")
+    assert (series.labels[-1], series.values[-1]) == ("2025-01-04 01:00:00", 0) and series.values[-2] > 0
+    assert files.read(log(x=VALUES), resample="12min").values == pytest.approx(VALUES.reshape(4, 12).mean(axis=1))
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ BOOKKEEPING = {
     "counter": re.compile(
         r"(?:.* )?(?:rec|record|seq|sequence|scan|line|row|packet|counter|index|id|no|nr|num|number)|recno"
     ),
-    "constant": re.compile(r"(?:.* )?(?:id|no|nr|number|serial|code)|meter|station|site|device|mpan|mprn|nmi|ean"),
+    "constant": re.compile(r"(?:.* )?(?:id|no|nr|number|serial)|meter|station|site|device|mpan|mprn|nmi|ean"),
 }
 PACKED_DATE = re.compile(r"(?:1[89]|20)[0-9]{4}(?:[0-9]{2})?")
 PACKED_CLOCK = re.compile(r"(?:[01][0-9]|2[0-4])(?:[0-5][0-9]){1,2}")
@@ -245,7 +245,7 @@ class Columns:
     def _bookkeeping(self, column: int) -> str | None:
         """Whether a column of whole numbers is a "counter" of the rows, or a "constant" such as a meter's id."""
         values = self._numbers(column)
-        if len(values) < SAMPLE or not _whole(values):
+        if 2 * len(values) < SAMPLE or not _whole(values):
             return None
         if np.mean(np.abs(np.diff(values)) == 1) >= COUNTING_SHARE and is_orderly(values):
             return "counter"
@@ -272,14 +272,13 @@ class Columns:
             states = self._numbers(candidates[1])
             if _whole(states) and ((states >= 0) & (states <= MAX_STATE)).all():
                 candidates.pop()
-        candidates = [c for c in candidates if not self._is_named_so(c)] or candidates
         if table.options.all_columns or all(map(self._bookkeeping, candidates)):  # else `10 m` is more often an id
             least = SAMPLE // 2 if candidates else 2
             candidates = sorted(
                 [*candidates, *(c for c in free if table.kind(c) is Kind.TEXT and self._has_units(c, least))]
             )
         if candidates or self.empty():
-            return candidates
+            return [c for c in candidates if not self._is_named_so(c)] or candidates
         # `date,n` has a series, though it looks like an index. So has `t,x` with text in x, for its error.
         spare = [c for c in numeric if names[c] or not table.headers]
         spare = spare or [c for c in free if table.kind(c) is Kind.TEXT]

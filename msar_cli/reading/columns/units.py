@@ -36,8 +36,9 @@ LEAST_MULTIPLES = 3  # fewer cells like `1.2K` are slips
 
 def quantity(text: str) -> tuple[str, str] | None:
     """The number and the unit of a cell that has both."""
-    found = QUANTITY.fullmatch(text) if len(text) <= WIDEST and to_number(text, ".") is None else None
-    return (found[1], found[2]) if found and is_number(found[1]) and to_number(text, ",") is None else None
+    found = QUANTITY.fullmatch(text) if len(text) <= WIDEST else None
+    plain = found and any(to_number(text, mark) is not None for mark in ".,")  # such as 1e5 and `12 EUR`
+    return (found[1], found[2]) if found and not plain and is_number(found[1]) else None
 
 
 def split_units(cells: Cells, missing: frozenset[str]) -> tuple[Cells, np.ndarray] | None:

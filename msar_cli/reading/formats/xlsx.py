@@ -50,7 +50,7 @@ def xlsx_sheets(stream: IO[bytes]) -> list[Sheet]:
     stale = bool(UNCOMPUTED.search(archive.read("xl/workbook.xml")))
 
     def rows(sheet: Any) -> Iterator[Any]:
-        blank = _never_computed(archive.read(sheet._worksheet_path)) if stale else {}
+        blank = _never_computed(ZipFile.open(archive, sheet._worksheet_path).read()) if stale else {}
         sheet.reset_dimensions()  # many programs record them wrongly
         for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
             yield [None if c in blank[number] else cell for c, cell in enumerate(row, 1)] if number in blank else row

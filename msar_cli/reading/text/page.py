@@ -42,11 +42,8 @@ class Page:
         self.leads = np.concatenate(leads)
         self.fitting = np.zeros(len(grid.firsts), bool)  # rows of data that start like comments
         # Cells like `705 ms` mark rows of data only where nothing else does: in a header they are names.
-        rows = [grid.row(row, SAMPLE_CELLS) for row in spread(len(grid.firsts), SAMPLE_ROWS)[1:]]
-        measured = [cells for cells in rows if any(map(quantity, cells))]
-        self.measured = 2 * len(measured) > len(rows) and any(
-            not any(kind_of(cell, missing) in VALUES for cell in cells) for cells in measured
-        )
+        rows = (row for row in spread(len(grid.firsts), SAMPLE_ROWS)[2:-2] if not set(self.kinds(row)) & set(VALUES))
+        self.measured = any(quantity(cell) for row in rows for cell in grid.row(row, SAMPLE_CELLS))
         self.roles = self._guess_roles()
         self._check_edges()
 

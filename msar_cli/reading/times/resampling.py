@@ -17,7 +17,7 @@ from ..values.stored import Stored, stored_times
 from ..wording import quote
 from .labels import Labels
 from .span import within
-from .timeline import Timeline
+from .timeline import Timeline, is_on_change
 
 STEP = re.compile(r"(\d{1,9}(?:\.\d+)?|\.\d+)? ?([a-zA-Z]*)")
 UNITS = {"ms": SECOND // 1000, "w": 7 * DAY}  # not `m`, which may be minutes or months
@@ -43,6 +43,8 @@ def resampled(line: Timeline, options: ReadOptions) -> Timeline:
             moments = np.maximum.accumulate(moments + zone_offsets(line.labels).view(np.int64))
     origin = (MONDAY if dated and not step % (7 * DAY) else 0) - ahead
     first, last = (moments[[0, -1]] - origin) // step if dated else np.floor(moments[[0, -1]] / step + ROUNDING)
+    if is_on_change(steps := np.diff(moments)) and steps.max() > step and moments[-1] > origin + step * last:
+        last += 1  # its last row tells what holds now, which the mean of that step would hide
     if last - first >= MAX_ROWS:
         raise MsarError("too_many_rows", f"--resample would make more than {MAX_ROWS:,} rows; give a longer step")
     edges = origin + step * (first + np.arange(last - first + 2, dtype=moments.dtype))

@@ -21,7 +21,7 @@ from .cadence import STEP_TOLERANCE, by_calendar, find_cadence, gaps, uneven_ste
 HOLIDAY_SHARE, CHRISTMAS = 0.08, 2  # markets close on 3% to 8% of weekdays, and any short run may have two more
 LONGEST_HOLIDAY = 7  # working days, as at the Chinese New Year
 FORTNIGHT = 14  # days that show which ones are the weekend
-IDLE_SHARE = 0.25  # of the time lies in the gaps of a log that is written on change
+LONG_SILENCE = 10  # usual steps
 HOUR = 3600 * SECOND
 SUNDAY_NIGHT = (3 * DAY, 3 * DAY + 4 * HOUR)  # when clocks go back, in weeks that start on Thursday as 1970 did
 
@@ -154,10 +154,15 @@ def inspected(line: Timeline, advice: Advice) -> Timeline:
             message += f", even the longest gap, of {length} after {quote(str(line.labels[row]))}"
             if regular := find_cadence(times):
                 message += f"; {advice.to_fill}"
-            if not by_calendar(times) and (not regular or steps[skips].sum() > IDLE_SHARE * steps.sum()):
+            if not by_calendar(times) and (not regular or is_on_change(steps)):
                 message += f"; if rows are written only when the value changes, {advice.to_resample}"
         line = line.noting("uneven_times", message)
     return line
+
+
+def is_on_change(steps: np.ndarray) -> bool:
+    """Whether most of the time passes in long silences, as in a log that is written only when its value changes."""
+    return bool(2 * steps[steps > LONG_SILENCE * usual_step(steps)].sum() > steps.sum())
 
 
 def _are_holidays(times: np.ndarray, uneven: Bools) -> bool:
