@@ -28,11 +28,13 @@ FLAGS: tuple[dict[str, Any], ...] = (
     *({"group_by": ("site",), "exog": ("wet",)}, {"na": ("-1", "Total")}, {"frequency": "quarter"}, {"sheet": "1"}),
 )
 NILE = (str(SAMPLES / "nile.csv"),)
+MACRO = (str(SAMPLES / "us_macro.csv"), "--joint", "-c", "2", "-c", "3")
 FOR_MODELS = (("decode", "--model"), ("forecast", "--model"), ("fit-em", "--max-iter", "3", "--start-from"))
 FOR_REGIMES = (("regimes", "--model"), ("watch", "--model"))
 SAVED = {  # the command that makes each, its data, and the commands that use it
     "model.json": (("fit-em", "-M", "2", "-L", "1", "--exclude", "1900", "--na", "-1"), NILE, FOR_MODELS),
     "selection.json": (("select", "-L", "1", "--max-states", "2", "--criterion", "bic"), NILE, FOR_MODELS),
+    "vector.json": (("fit-em", "-M", "2", "-L", "1", "--transform", "diff"), MACRO, FOR_MODELS[:2]),
     "regimes.json": (("regimes",), NILE, FOR_REGIMES),
 }
 _tables = cache(tables)

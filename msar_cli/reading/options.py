@@ -95,4 +95,4 @@ class ReadOptions:
             name: given[name] for name in RECALLED if given.get(name) and not getattr(self, name)
         }
         earlier["na"] = self.na or tuple(given.get("na", ()))
-        return replace(self, **earlier, exclude_recalled="exclude" in earlier)
+        return replace(self, **earlier, exclude_recalled=self.exclude_recalled or "exclude" in earlier)
