@@ -3,31 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...arrays import Ints
 from ...errors import MsarError, Notice
 from ..values.cells import SAMPLE, Cells
 from ..values.numbers import EITHER_WAY, is_number, proven_mark, shown_mark, to_number, unflagged
 from ..wording import quote
-
-if TYPE_CHECKING:
-    from .table import Table
 
 FEW = 0.25  # cells for each that they outvote
 OTHER_MARK = {".": ",", ",": "."}
 WIDE_SAMPLE = 400  # cells searched for one that settles the decimal mark
 
 
-def find_mark(table: Table, column: int, every: Cells, notices: list[Notice]) -> str:
+def find_mark(
+    every: Cells,
+    name: str,
+    lines: Ints,
+    delimiter: str | None,
+    missing: frozenset[str],
+    file_mark: Callable[[], str | None],
+    notices: list[Notice],
+) -> str:
     """From the column's own cells or, if all are like 1,234 or 1.234, from the rest of the file."""
-    cells, name = every.written(), quote(table.names[column])
+    cells = every.written()
     if (mark := proven_mark(texts := cells.sample(SAMPLE))) and not _grouped(texts, mark):
         return mark
-    texts += [text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in table.missing]
+    texts += [text for text in cells.holding(b".,").sample(WIDE_SAMPLE) if text.lower() not in missing]
     if mark := proven_mark(texts):
-        _check_majority(texts, mark, name, notices, lambda text: table.lines(column)[every.texts().index(text)])
+        _check_majority(texts, mark, name, notices, lambda text: lines[every.texts().index(text)])
         return mark
     texts = [text for text in texts if "." in text or "," in text]
     if not (texts := [unflagged(text) for text in texts if is_number(text)]):
@@ -36,7 +41,7 @@ def find_mark(table: Table, column: int, every: Cells, notices: list[Notice]) ->
     # 987 among 1,234 suggests thousands: with decimals it would be 987,000, or 1,23 would occur.
     bare = [to_number(text, ".") for text in cells.sample(WIDE_SAMPLE) if used not in text]
     grouped = 100 <= max((abs(number) for number in bare if number), default=0) < 1000
-    delimiter, elsewhere = table.plain.delimiter, table.file_mark
+    elsewhere = file_mark()
 
     if len(cells) < every.filled.sum():  # among stored numbers, which have no mark but show the scale
         stored = np.nanmedian(np.abs(np.asarray(every.numbers)))

@@ -113,10 +113,13 @@ class Table:
     def decimal_mark(self, column: int, cells: Cells, notices: list[Notice]) -> str:
         if self.plain.delimiter is None and not len(cells.written().holding(b",")):
             return "."
-        return self.options.decimal or find_mark(self, column, cells, notices)
+        name, lines, delimiter = quote(self.names[column]), self.lines(column), self.plain.delimiter
+        return self.options.decimal or find_mark(
+            cells, name, lines, delimiter, self.missing, lambda: self._file_mark, notices
+        )
 
     @cached_property
-    def file_mark(self) -> str | None:
+    def _file_mark(self) -> str | None:
         columns = range(min(self.width, NEIGHBOURS))
         return proven_mark(text for column in columns for text in self.cells(column).sample(SAMPLE))
 
