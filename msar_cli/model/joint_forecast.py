@@ -85,7 +85,9 @@ def _origin(process: Process, values: Floats, exog: Floats, count: int, rng: np.
     order, size = process.order, process.states
     complete = np.flatnonzero(usable_rows(values.sum(axis=1), exog[:, :0], order - 1))
     if not complete.size or complete[-1] < len(values) - LONGEST_BRIDGE:
-        found = f"a forecast needs {order} complete rows together among the last {LONGEST_BRIDGE}"
+        found = (
+            f"a forecast needs all columns of its {order}-row lags known at once, within the last {LONGEST_BRIDGE} rows"
+        )
         raise MsarError("too_few_points", f"{found}; --missing drop closes gaps")
     stop = complete[-1] + 1
     seen = infer(process, values[:stop], exog[:stop], last=1)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Bools
 from ..fitting.design import Design, build_design
 from ..fitting.em import Fitter
 from ..fitting.fit import Fit
@@ -18,9 +19,10 @@ from ..fitting.parameters import Parameters, pack
 from ..fitting.sample_size import affordable_states
 from ..fitting.search import UNPOLISHED, Search
 from ..fitting.standard_units import Standardised
-from ..preparation import Prepared
+from ..preparation import Prepared, usable_rows
 from ..settings import SelectSettings
 from .evidence.marginal import log_marginal
+from .evidence.spikes import LEAP
 from .evidence.weigh import weigh
 from .lasting import PRECISION, shrinkage
 
@@ -30,6 +32,7 @@ QUICK_STARTS, QUICK_STEPS = 5, 30
 SAMPLE_BLOCKS, BLOCK_ROWS = 50, 1000  # enough rows to see a coefficient of 0.02
 SCORING_STEPS = 6
 NEARBY = 2  # later rounds score only orders this near to their own
+MOST_SPARED = 0.1  # of the rows; far values that cost more are a state's own
 PATIENCE = 2  # further states that gain less than half of BIC's penalty, before the quick search stops
 ORDER_PATIENCE = 4  # a year of quarters; each further order doubles the mean form's work
 
@@ -144,6 +147,13 @@ def score_orders(
     return list(scores.values())
 
 
+def _without_far_rows(data: Standardised, usable: Bools, max_order: int) -> Bools:
+    """As lags, a few far values spoil more rows at each higher order, and so would decide for order 0."""
+    far = np.abs(data.values) > LEAP
+    spared = usable & usable_rows(np.where(far.any(axis=1, keepdims=True), np.nan, data.values), data.exog, max_order)
+    return spared if spared.sum() > (1 - MOST_SPARED) * usable.sum() else usable
+
+
 def search_each_order(
     prepared: Prepared, data: Standardised, max_order: int, settings: SelectSettings, threads: int
 ) -> list[OrderScore]:
@@ -153,6 +163,7 @@ def search_each_order(
     """
     data, columns = _sampled(data, max_order), data.structure.columns
     usable, scores = data.usable(max_order), list[OrderScore]()
+    usable = _without_far_rows(data, usable, max_order) if columns else usable
     for order in range(0 if columns else 1, max_order + 1):
         design = build_design(data, order, usable)
         states = affordable_states(prepared, order, design.n_obs, settings)

@@ -215,5 +215,7 @@ def test_select_sees_a_change_of_correlation_and_no_state_in_tails_or_spikes():
     heavy, spiked = values / np.sqrt(rng.chisquare(4, (600, 1))), values.copy()
     spiked[[100, 333, 480], [0, 1, 2]] = 40
     values[:, 1] = 0.8 * values[:, 1] + 0.6 * values[:, 0] * np.repeat([1, -1, 1, -1], 150)
-    found = [msar_cli.select(each, joint=True, max_order=2, max_states=3) for each in (values, heavy, spiked)]
-    assert [selection.selected_states for selection in found] == [2, 1, 1]
+    locked = values.copy()
+    locked[:, 1] = np.append(values[:300, 0] + 1e-4 * rng.normal(size=300), rng.normal(size=300))
+    found = [msar_cli.select(each, joint=True, max_order=2, max_states=3) for each in (values, locked, heavy, spiked)]
+    assert [selection.selected_states for selection in found] == [2, 2, 1, 1]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import linalg, special, stats
 
+import msar_cli
 from msar_cli.fitting.design import build_design
 from msar_cli.fitting.estimate import search_for
 from msar_cli.fitting.search import Search
@@ -14,6 +15,7 @@ from msar_cli.pooling import prepare_for
 from msar_cli.selection.evidence import marginal
 from msar_cli.series import Series
 from msar_cli.settings import FitSettings
+from tests.support import two_regimes
 
 
 def mixture(*tables):
@@ -81,3 +83,12 @@ def test_shared_and_absent_coefficients_are_integrated_as_such():
     logs = stats.norm.logpdf(slopes, 0, marginal.COMMON_SLOPE) - misfit @ weights.sum(axis=0) / 2
     expected = special.logsumexp(logs) + np.log(slopes[1] - slopes[0])
     assert marginal._coefficient_term(fit, 1.0, search.design.data.structure) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("shared", [(), ("ar", "variance")])
+def test_one_joint_column_has_the_evidence_of_the_plain_series(shared):
+    keywords = {"order": 1, "max_states": 2, "criterion": "evidence", "shared": shared, "filters": 10, "iterations": 1}
+    plain, joint = (
+        msar_cli.select(two_regimes().values, joint=joint, **keywords).candidates for joint in (False, True)
+    )
+    assert [row["log_evidence"] for row in joint] == pytest.approx([row["log_evidence"] for row in plain], abs=0.05)

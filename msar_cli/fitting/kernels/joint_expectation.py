@@ -21,10 +21,12 @@ from .expectation import (
     recurse,
     smooth,
 )
-from .joint_layout import SHIFT, SQUARES, WEIGHT, JointWork
+from .joint_layout import KNOWN, SHIFT, SQUARES, WEIGHT, JointWork
 from .layout import CHUNK, Rules, Sums
 from .maximisation import copy
 from .sweeps import sweep
+
+NEGLIGIBLE = 1e-14  # a state's chance in a vector of rows; beside a single row of its own, that is rounding
 
 
 @inline
@@ -63,19 +65,29 @@ def fill_factors(parameters: Floats, regressors: int, nu: float, work: JointWork
 
 
 @part
-def fill_errors(design: Floats, coefficients: Floats, columns: int, chunk: Floats, start: int, stop: int) -> None:
-    """Two columns at a time, so that loads are shared."""
-    regressors = design.shape[0] - columns
+def fill_errors(
+    source: Floats, coefficients: Floats, shape: tuple[int, int], chunk: Floats, start: int, stop: int
+) -> None:
+    """From the design, or from the chunk itself. `shape` is the columns and the regressors.
+
+    Two columns and three vectors go at a time, so that no sum waits for its own last term.
+    """
+    columns, regressors = shape
     for i in range(0, columns, 2):
         other = min(i + 1, columns - 1)
         upper, lower = coefficients[i * regressors :], coefficients[other * regressors :]
-        for t in range(start, stop, WIDTH):
-            first = second = splat(0.0)
+        high, low = regressors + i, regressors + other
+        for t in range(start, stop, 3 * WIDTH):
+            u, v = min(t + WIDTH, stop - WIDTH), min(t + 2 * WIDTH, stop - WIDTH)
+            a, b, c = load(source, high, t), load(source, high, u), load(source, high, v)
+            d, e, f = load(source, low, t), load(source, low, u), load(source, low, v)
             for k in range(regressors):
-                regressor = load(design, k, t)
-                first, second = fma(upper[k], regressor, first), fma(lower[k], regressor, second)
-            store(chunk, regressors + i, t - start, load(design, regressors + i, t) - first)
-            store(chunk, regressors + other, t - start, load(design, regressors + other, t) - second)
+                x, y, z = load(source, k, t), load(source, k, u), load(source, k, v)
+                a, b, c = fma(-upper[k], x, a), fma(-upper[k], y, b), fma(-upper[k], z, c)
+                d, e, f = fma(-lower[k], x, d), fma(-lower[k], y, e), fma(-lower[k], z, f)
+            for place, first, second in ((t, a, d), (u, b, e), (v, c, f)):
+                store(chunk, high, place - start, first)
+                store(chunk, low, place - start, second)
 
 
 @part
@@ -111,16 +123,20 @@ def complete_rows(
 
 @part
 def fill_squares(whitening: Floats, chunk: Floats, variables: int, length: int) -> None:
-    """Each row's squared distance, in standard deviations."""
+    """Each row's squared distance, in standard deviations. Three vectors at a time, which divide a whole chunk."""
     columns = whitening.shape[0]
-    for t in range(0, length, WIDTH):
-        squares = splat(0.0)
+    for t in range(0, length, 3 * WIDTH):
+        first = second = third = splat(0.0)
         for i in range(columns):
-            standard = splat(0.0)
+            a = b = c = splat(0.0)
             for j in range(i + 1):
-                standard = fma(whitening[i, j], load(chunk, variables - columns + j, t), standard)
-            squares = fma(standard, standard, squares)
-        store(chunk, variables + SQUARES, t, squares)
+                weight, row = whitening[i, j], variables - columns + j
+                a, b = fma(weight, load(chunk, row, t), a), fma(weight, load(chunk, row, t + WIDTH), b)
+                c = fma(weight, load(chunk, row, t + 2 * WIDTH), c)
+            first, second, third = fma(a, a, first), fma(b, b, second), fma(c, c, third)
+        store(chunk, variables + SQUARES, t, first)
+        store(chunk, variables + SQUARES, t + WIDTH, second)
+        store(chunk, variables + SQUARES, t + 2 * WIDTH, third)
 
 
 @part
@@ -133,8 +149,9 @@ def fill_densities(design: Floats, parameters: Floats, nu: float, work: JointWor
         for t in range(0, CHUNK, WIDTH):
             store(chunk, variables + SHIFT, t, splat(0.0))
         for state in range(states):
-            fill_errors(design, parameters[state], columns, chunk, start, stop)
-            complete_rows(design, state, nu, work, sums.moments[state], start, np.bool_(False))
+            fill_errors(design, parameters[state], (columns, variables - columns), chunk, start, stop)
+            if work.partial.shape[0] > 1:
+                complete_rows(design, state, nu, work, sums.moments[state], start, np.bool_(False))
             fill_squares(work.whitening[state], chunk, variables, stop - start)
             for t in range(start, stop, WIDTH):
                 squares = load(chunk, variables + SQUARES, t - start)
@@ -147,32 +164,45 @@ def fill_densities(design: Floats, parameters: Floats, nu: float, work: JointWor
             for state in range(states):
                 peak = maximum(load(density, state, t), peak)
             for state in range(states):
-                store(density, state, t, exp(maximum(load(density, state, t) - peak, LEAST_LOG_DENSITY)))
+                store(density, state, t, maximum(load(density, state, t) - peak, LEAST_LOG_DENSITY))
             removed += peak
+        for state in range(states):
+            for t in range(start, stop, WIDTH):
+                store(density, state, t, exp(load(density, state, t)))
     return total(removed)
 
 
 @part
 def add_rows(design: Floats, parameters: Floats, nu: float, work: JointWork, sums: Sums, start: int, stop: int) -> None:
-    """Add one chunk of rows to each state's moments and count."""
+    """Add one chunk of rows to each state's moments and count.
+
+    These sums are most of a step's work, so a state passes over rows that are surely not its own. Rows that lack
+    cells are found by their places, and so a chunk with any of those stays whole.
+    """
     variables, columns, chunk = design.shape[0], work.floors.shape[0], work.paths.chunk
-    for k in range(variables - columns):
-        for t in range(start, stop, WIDTH):
-            store(chunk, k, t - start, load(design, k, t))
+    partial = work.partial[work.firsts[start // CHUNK]] < stop
     for state in range(parameters.shape[0]):
-        fill_errors(design, parameters[state], columns, chunk, start, stop)
-        complete_rows(design, state, nu, work, sums.moments[state], start, np.bool_(True))
-        if nu < math.inf:
-            fill_squares(work.whitening[state], chunk, variables, stop - start)
-        count = splat(0.0)
+        length, count = 0, 0.0
         for t in range(start, stop, WIDTH):
             weight = load(work.paths.forward, state, t)
-            count = fma(weight, load(design, 0, t), count)
-            if nu < math.inf:  # Student-t noise is normal noise that trusts far points less
-                weight *= (load(work.known, 0, t) + nu) / (load(chunk, variables + SQUARES, t - start) + nu)
-            store(chunk, variables + WEIGHT, t - start, weight)
-        sums.counts[state] += total(count)
-        add_moments(sums.moments[state], chunk, stop - start)
+            mass = total(weight * load(design, 0, t))
+            count += mass
+            if mass > NEGLIGIBLE or partial:
+                for k in range(variables):
+                    store(chunk, k, length, load(design, k, t))
+                store(chunk, variables + WEIGHT, length, weight)
+                store(chunk, variables + KNOWN, length, load(work.known, 0, t))
+                length += WIDTH
+        sums.counts[state] += count
+        fill_errors(chunk, parameters[state], (columns, variables - columns), chunk, np.intp(0), length)
+        if partial:
+            complete_rows(design, state, nu, work, sums.moments[state], start, np.bool_(True))
+        if nu < math.inf:  # Student-t noise is normal noise that trusts far points less
+            fill_squares(work.whitening[state], chunk, variables, length)
+            for t in range(0, length, WIDTH):
+                trust = (load(chunk, variables + KNOWN, t) + nu) / (load(chunk, variables + SQUARES, t) + nu)
+                store(chunk, variables + WEIGHT, t, load(chunk, variables + WEIGHT, t) * trust)
+        add_moments(sums.moments[state], chunk, length)
 
 
 @part

@@ -13,10 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from .layout import Paths, new_paths
+from ...compiled.lanes import WIDTH
+from .layout import CHUNK, Paths, aligned, new_paths
+
+assert CHUNK % (3 * WIDTH) == 0  # the kernels take three vectors at a time
 
 LEAST_SHARE = 1e-10  # of a column's variance, that the columns before it must leave; else rounding breaks the matrix
-WEIGHT, SQUARES, SHIFT = range(3)  # the rows of a chunk after the variables
+WEIGHT, SQUARES, KNOWN, SHIFT = range(4)  # the rows of a chunk after the variables
 
 
 class JointWork(NamedTuple):
@@ -41,7 +44,7 @@ class JointWork(NamedTuple):
 
 def new_joint_work(design: Floats, states: int, floors: Floats, switching: Bools, no_level: bool) -> JointWork:
     variables, columns = len(design), len(floors)
-    paths = new_paths(design, states, spare_rows=SHIFT + 1)
+    paths = new_paths(design, states)._replace(chunk=aligned(variables + SHIFT + 1, CHUNK))
     lacking = np.isnan(design[-columns:]).sum(axis=0)
     partial, fixed = np.flatnonzero(lacking), np.arange(int(no_level))
     return JointWork(
@@ -49,7 +52,7 @@ def new_joint_work(design: Floats, states: int, floors: Floats, switching: Bools
         floors=floors,
         known=design[:1] * (columns - lacking),
         partial=np.append(partial, design.shape[1]),
-        firsts=partial.searchsorted(np.arange(0, design.shape[1], paths.chunk.shape[1])),
+        firsts=partial.searchsorted(np.arange(0, design.shape[1], CHUNK)),
         own=np.flatnonzero(switching),
         shared=np.flatnonzero(~switching)[len(fixed) :],
         fixed=fixed,

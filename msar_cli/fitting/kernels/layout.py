@@ -85,7 +85,7 @@ def new_design(variables: int, rows: int) -> Floats:
     return aligned(variables, design_columns(rows))
 
 
-def new_paths(design: Floats, states: int, spare_rows: int = 1) -> Paths:
+def new_paths(design: Floats, states: int) -> Paths:
     variables, columns = design.shape
     return Paths(
         density=aligned(states, columns),
@@ -93,7 +93,7 @@ def new_paths(design: Floats, states: int, spare_rows: int = 1) -> Paths:
         backward=aligned(states, columns + 2 * WIDTH),
         scale=aligned(1, columns),
         chain=aligned(2 * states + 1, 2 * WIDTH),
-        chunk=aligned(variables + spare_rows, CHUNK),
+        chunk=aligned(variables + 1, CHUNK),
         constants=np.zeros((2, states)),
         factor=np.zeros((variables, variables)),
         vector=np.zeros((2, variables + states)),

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...fitting.fit import Fit
-from ...fitting.joint_parameters import equations, factors
+from ...fitting.joint_parameters import covariances, equations, factors
 from ...fitting.structure import Structure
 from .kernels.integrals import chain_integral, normal_integral
 
@@ -65,31 +65,38 @@ def log_marginal(fit: Fit, shared_variance: bool, structure: Structure | None = 
 
 
 def _joint_terms(fit: Fit, floors: Floats, shared_variance: bool, structure: Structure | None) -> Iterator[float]:
-    """The density is a product of regressions, each column's on those before it, and each has one series' priors.
+    """Each column has one series' priors for its equation and its variance, and a like one for its correlations.
 
     The columns are first mixed so that the average state's residuals are uncorrelated. What is shared stays so, and
-    the equations' errors become nearly independent.
+    the equations' errors become nearly independent; what dependence is left only shrinks their volume.
     """
     columns, counts, moments = len(floors), fit.sums.counts, fit.moments
-    decorrelating, variances = factors(fit.parameters, floors)
-    average = np.average(decorrelating, axis=0, weights=counts)
-    log_noises = np.average(np.log(variances), axis=0, weights=counts)
-    relative, noises = decorrelating @ np.linalg.inv(average), np.exp(log_noises / 2)
-    coefficients = average @ equations(fit.coefficients, columns)
-    slopes = relative.mT @ (decorrelating @ moments[:, -columns:, :-columns] / variances[:, :, None])
-    mixed, own = (matrix @ moments[:, -columns:, -columns:] @ matrix.mT for matrix in (average, decorrelating))
+    (decorrelating, variances), covariance = factors(fit.parameters, floors), covariances(fit.parameters, floors)
+    root = np.linalg.cholesky(np.average(covariance / fit.variance[:, None, None], axis=0, weights=counts))
+    unmixing, noises = root / root.diagonal(), root.diagonal() * math.sqrt(fit.usual_variance)
+    mixing, residuals = np.linalg.inv(unmixing), moments[:, -columns:, -columns:]
+    coefficients, relative = mixing @ equations(fit.coefficients, columns), decorrelating @ unmixing
+    mixed, own = mixing @ residuals @ mixing.T, decorrelating @ residuals @ decorrelating.mT
+    whole = np.maximum((mixing @ covariance @ mixing.T).diagonal(axis1=1, axis2=2), variances)
+    switching = fit.own_coefficients - (0 if shared_variance else columns - 1)
+    yield switching / 2 * float(np.log(variances / whole).sum())
+    spreads, correlations = (_SHARED_VARIANCE,) * 2 if shared_variance else (_VARIANCES, _CORRELATIONS)
     for i, noise in enumerate(noises):
-        information = moments[:, :-columns, :-columns] / variances[:, i, None, None]
-        yield _regression_term(fit, coefficients[:, i], information, slopes[:, i], noise, structure, columns)
-        table = _SHARED_VARIANCE if shared_variance else _VARIANCES
-        yield _variance_term(counts, own[:, i, i], variances[:, i], floors[i], log_noises[i], table)
+        information, estimates = moments[:, :-columns, :-columns] / whole[:, i, None, None], coefficients[:, i]
+        yield _regression_term(fit, estimates, information, 0 * estimates, noise, structure, columns)
+        log_noise = np.average(np.log(variances[:, i]), weights=counts)
+        floor = np.where(fit.floored_columns[:, i], variances[:, i], floors[i])
+        yield _variance_term(counts, own[:, i, i], variances[:, i], floor, log_noise, spreads)
         if i:
             units = noises[:i] / noise  # make its coefficients on the earlier columns about correlations
-            information = mixed[:, :i, :i] / variances[:, i, None, None] / np.outer(units, units)
-            table = (_SHARED_VARIANCE if shared_variance else _CORRELATIONS).take([*[0] * i, 1], axis=1)
-            estimates, common = np.ascontiguousarray(relative[:, i, :i] * units), np.full(i, COMMON_SLOPE)
+            information = np.ascontiguousarray(mixed[:, :i, :i] / variances[:, i, None, None] / np.outer(units, units))
+            estimates, table = (
+                np.ascontiguousarray(relative[:, i, :i] * units),
+                correlations.take([*[0] * i, 1], axis=1),
+            )
+            table[-1, :i] = np.maximum(table[-1, :i], np.ptp(estimates, axis=0) / 2)  # the widest stretches
             work = np.empty((fit.states + 2, i, i))
-            yield normal_integral(np.ascontiguousarray(information), estimates, 0 * estimates, table, common, work)
+            yield normal_integral(information, estimates, 0 * estimates, table, np.full(i, COMMON_SLOPE), work)
 
 
 def _coefficient_term(fit: Fit, noise: float, structure: Structure | None) -> float:
@@ -125,7 +132,7 @@ def _regression_term(
 
 
 def _variance_term(
-    counts: Floats, squares: Floats, variance: Floats, floor: float, log_noise: float, table: Floats
+    counts: Floats, squares: Floats, variance: Floats, floor: float | Floats, log_noise: float, table: Floats
 ) -> float:
     """The same hierarchy, on log variances, each taken at its own peak."""
     counts = counts + 1e-9
