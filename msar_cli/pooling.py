@@ -86,6 +86,6 @@ def _pooled_notices(members: list[Prepared]) -> tuple[Notice, ...]:
         for notice in member.notices:
             found.setdefault(notice.code, []).append(f"{_title(member.series)}: {notice.message}")
     return tuple(
-        Notice(code, first + f" (likewise in {len(others)} more series)" * bool(others))
+        Notice(code, first + (f" (likewise in {len(others)} more series)" if others else ""))
         for code, (first, *others) in found.items()
     )

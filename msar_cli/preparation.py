@@ -82,7 +82,7 @@ def prepare(
     notices = series.notices
     if count:
         first = series.place(int(absent.argmax()))
-        found = f"{count} missing value{'s' * (count > 1)} (first: {first})"
+        found = f"{count} missing value{'s' if count > 1 else ''} (first: {first})"
         if missing == "error":
             raise MsarError("missing_values", f"{found}; --missing skip or --missing drop accepts them")
         handling = "the chain runs on through the gaps" if missing == "skip" else "those rows were dropped"

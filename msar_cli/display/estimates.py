@@ -23,7 +23,7 @@ class Estimates:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' if count != 1 else ''}"
 
 
 def shared_parts(model: Document) -> list[str]:
@@ -47,12 +47,12 @@ def subject(model: Document) -> str:
 
 
 def _form(model: Document) -> list[str]:
-    level = [f"no {level_name(model)}"] * bool(model.get("no_intercept"))
-    return [f"order {model['order']}", *["mean form"] * (model.get("form") == "mean"), *level]
+    level = [f"no {level_name(model)}"] if model.get("no_intercept") else []
+    return [f"order {model['order']}", *(["mean form"] if model.get("form") == "mean" else []), *level]
 
 
 def _listed(title: str, names: Sequence[str]) -> str:
-    return f"; {title} {', '.join(names)}" * bool(names)
+    return f"; {title} {', '.join(names)}" if names else ""
 
 
 def _shared(model: Document) -> str:
@@ -63,7 +63,7 @@ def description(model: Document) -> str:
     """Such as "2 states, order 4, mean form, normal noise; shared ar, variance"."""
     states, nu = len(model["states"]), model.get("degrees_of_freedom")
     noise = f"t noise ({nu:.3g} degrees of freedom)" if nu else "normal noise"
-    return ", ".join([counted(states, "state"), *_form(model), noise]) + _shared(model) * (states > 1)
+    return ", ".join([counted(states, "state"), *_form(model), noise]) + (_shared(model) if states > 1 else "")
 
 
 def specification(model: Document) -> str:

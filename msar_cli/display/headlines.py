@@ -10,7 +10,7 @@ LISTED_COLUMNS = 4  # of a joint model, that fit a line
 
 
 def _states(count: int) -> str:
-    return f"{count} state{'s' * (count > 1)}"
+    return f"{count} state{'s' if count > 1 else ''}"
 
 
 def title(document: Document) -> str:
@@ -51,5 +51,5 @@ def forecast_headline(head: Document, columns: Columns) -> str:
         scale = "" if head["transform"] == "none" else f" for {head['scale']}"
         return f"{title(head)}: means{scale} at {when}: {', '.join(means)}{', ...' if names[len(means) :] else ''}"
     quantiles = ", ".join(f"{name} {column[-1]:.4g}" for name, column in columns.items() if name.startswith("q"))
-    scale = f" for {head['scale']}" * (head["transform"] != "none")
+    scale = f" for {head['scale']}" if head["transform"] != "none" else ""
     return f"{title(head)}: mean {columns['mean'][-1]:.4g}{scale} at {when} ({quantiles})"

@@ -18,7 +18,7 @@ MODELS = ("null", "alternative")
 
 def _question(test: Document) -> str:
     states = test["null_states"]
-    return f"{states} state{'s' * (states > 1)} against {states + 1}"
+    return f"{states} state{'s' if states > 1 else ''} against {states + 1}"
 
 
 def headline(test: Document) -> str:
@@ -29,7 +29,7 @@ def headline(test: Document) -> str:
 
 def _bootstrap_note(test: Document) -> str:
     known = [f"{value:.2f} at {float(level):.0%}" for level, value in test["critical_values"].items() if value]
-    return f"{test['draws']:,} series drawn from the null" + f"; critical values {', '.join(known)}" * bool(known)
+    return f"{test['draws']:,} series drawn from the null" + (f"; critical values {', '.join(known)}" if known else "")
 
 
 def lines(test: Document) -> Iterator[Text]:

@@ -59,7 +59,7 @@ def _cell(item: str | _Number, latex: bool) -> str:
         return re.sub(r"-(?=-)", "-{}", text) if latex else text
     text = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", item.text) if latex else item.text
     text = f"({text})" if item.bracketed else text
-    return f"${text}{'^{*}' * item.starred}$" if latex else text + r"\*" * item.starred
+    return f"${text}{'^{*}' if item.starred else ''}$" if latex else text + (r"\*" if item.starred else "")
 
 
 def _markdown(caption: str, blocks: Sequence[Sequence[Row]], notes: Sequence[str]) -> list[str]:
@@ -104,7 +104,7 @@ def table(form: str, caption: str, blocks: Sequence[Sequence[Row]], notes: Seque
 def _format(row: parts.Estimates) -> str:
     """One for the whole row, in which no standard error and no estimate's size is rounded away."""
     largest = max(abs(value or 0) for value in row.values)
-    sizes = [error for error in row.errors if error] + [largest] * (largest > 0)
+    sizes = [error for error in row.errors if error] + ([largest] if largest > 0 else [])
     if row.name == "variance":
         sizes += filter(None, row.values)
     if not sizes:
@@ -118,7 +118,10 @@ def _format(row: parts.Estimates) -> str:
 def _rows(row: parts.Estimates) -> list[Row]:
     form = _format(row)
     errors = ["(n/a)" if error is None else number(error, form, bracketed=True) for error in row.errors]
-    return [[row.name + " (shared)" * row.shared, *(number(value, form) for value in row.values)], ["", *errors]]
+    return [
+        [row.name + (" (shared)" if row.shared else ""), *(number(value, form) for value in row.values)],
+        ["", *errors],
+    ]
 
 
 def estimates(model: Document, form: str) -> str:
@@ -134,7 +137,7 @@ def estimates(model: Document, form: str) -> str:
     fit += [["observations", number(model["n_obs"], "d")], ["parameters", number(model["n_parameters"], "d")]]
     notes = ["Standard errors, from the observed information, are in parentheses."]
     notes += [parts.logit_note(model)] if "transition_logits" in model else []
-    notes += ["Under t noise, the variance is the squared scale."] * (model["noise"] == "t")
+    notes += ["Under t noise, the variance is the squared scale."] if model["noise"] == "t" else []
     panels: list[list[Row]] = [
         [[title, *("" for _ in model["columns"])], *(line for row in rows for line in _rows(row))]
         for title, rows in (parts.panels(model) if "columns" in model else ())
@@ -168,14 +171,14 @@ def criteria(selection: Document, form: str) -> str:
     columns = [column for column in columns if any(row[column[1]] is not None for row in candidates)]
     rows: list[Row] = [
         [
-            str(row["states"]) + " (rough)" * bool(row.get("rough")),
+            str(row["states"]) + (" (rough)" if row.get("rough") else ""),
             *(number(row[key], spec, starred=row["states"] == choice) for _, key, spec, choice in columns),
         ]
         for row in candidates
     ]
     notes = ["A star marks each criterion's choice."]
-    notes += ["Where cells are empty, there is no sound fit."] * any("" in row for row in rows)
-    notes += ["A rough fit stopped short of the maximum."] * any(row.get("rough") for row in candidates)
+    notes += ["Where cells are empty, there is no sound fit."] if any("" in row for row in rows) else []
+    notes += ["A rough fit stopped short of the maximum."] if any(row.get("rough") for row in candidates) else []
     notes += [f"No evidence: {selection['evidence_reason']}."] if selection.get("evidence_reason") else []
     notes += [f"No Gap: {selection['gap_reason']}."] if selection.get("gap_reason") else []
     model = selection["model"]

@@ -28,7 +28,9 @@ def selection_lines(selection: Document) -> Iterator[Text]:
     for row in selection["candidates"]:
         stars = {name: "*" if choice == row["states"] else " " for name, choice in selection["choices"].items()}
         scores = [cell(row[fields.get(name, name)], form) + stars[name] for name, form in forms.items()]
-        height = "~" * row["rough"] + cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible"
+        height = (
+            ("~" if row["rough"] else "") + cell(row["log_likelihood"], ".2f") if row["eligible"] else "not eligible"
+        )
         rows.append([str(row["states"]), height, *scores])
     yield from grid(["states", "log-lik", *(NAMES[name] + " " for name in forms)], rows)
     yield Text(note, style="dim")

@@ -70,7 +70,7 @@ def state_legends(model: Model, values: Floats, smoothed: Floats) -> list[str]:
         facts.append(f"noise {noise[state]:.3g}")
         facts += dynamics[state : state + 1]
         facts.append(f"{smoothed[:, state].mean():.0%} of rows")
-        legends.append(f"state {state + 1}{f' ({words})' * bool(words)}: {', '.join(facts)}")
+        legends.append(f"state {state + 1}{f' ({words})' if words else ''}: {', '.join(facts)}")
     return legends
 
 

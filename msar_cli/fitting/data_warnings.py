@@ -22,7 +22,7 @@ DUMMY_VALUES = 12  # a regressor with no more is a flag or a category, however s
 
 
 def places(prepared: Prepared, rows: Ints) -> str:
-    return ", ".join(prepared.label(row) for row in rows[:LISTED].tolist()) + ", ..." * (len(rows) > LISTED)
+    return ", ".join(prepared.label(row) for row in rows[:LISTED].tolist()) + (", ..." if len(rows) > LISTED else "")
 
 
 def level_shifts(prepared: Prepared, steps: Ints) -> Notice:
@@ -41,7 +41,7 @@ def differencing(prepared: Prepared, settings: FitSettings, regressors_too: bool
     if settings.transform == "log":
         flags = "--transform log-diff"
     else:
-        flags = "--transform diff" + " or log-diff" * bool(np.nanmin(prepared.values) > 0)
+        flags = "--transform diff" + (" or log-diff" if np.nanmin(prepared.values) > 0 else "")
     if regressors_too and not settings.exog_transform.endswith("diff"):
         flags += ", and the same for --exog-transform"
     return flags
@@ -80,8 +80,8 @@ def regressors_in_levels(prepared: Prepared, settings: FitSettings) -> Iterator[
         )
         yield Notice(
             "exog_not_transformed",
-            f"{subject}, while {', '.join(suspects)} wander{'s' * (len(suspects) == 1)} like a price; to regress on "
-            f"changes, give --exog-transform {'log-diff' if logs and positive else 'diff'}",
+            f"{subject}, while {', '.join(suspects)} wander{'s' if len(suspects) == 1 else ''} like a price; "
+            f"to regress on changes, give --exog-transform {'log-diff' if logs and positive else 'diff'}",
         )
 
 

@@ -156,7 +156,7 @@ def level_notice(prepared: Prepared, fit: Fit, residuals: Residuals, settings: F
     if root > 1 - root_margin(residuals.rows) and lingers(prepared.values):
         found = f"a state has a root of size {root:.3f}, so the series may wander or trend"
     elif regressors and wanders(prepared.values):  # the regressors then take the place of the root
-        found = f"the series wanders or trends, as {', '.join(regressors)} do{'es' * (len(regressors) == 1)}"
+        found = f"the series wanders or trends, as {', '.join(regressors)} do{'es' if len(regressors) == 1 else ''}"
     elif not residuals.order and residuals.autocorrelated and wanders(prepared.values):
         if level_steps(prepared.values).size:
             return None
@@ -164,7 +164,7 @@ def level_notice(prepared: Prepared, fit: Fit, residuals: Residuals, settings: F
     else:
         return None
     flags = differencing(prepared, settings, bool(regressors))
-    advice = f"; try {flags}" + ", or msar regimes if the level moves in steps" * (not regressors)
+    advice = f"; try {flags}" + (", or msar regimes if the level moves in steps" if not regressors else "")
     advice = advice if flags else f", even after --transform {settings.transform}"
     return Notice("near_unit_root", f"{found}, and states may only track its level{advice}")
 

@@ -76,9 +76,10 @@ def _own_notices(prepared: Prepared, fitter: Fitter, fit: Fit, errors: StandardE
     elif moves := [f"{i + 1} to {j + 1}" for i, j in np.argwhere(separated_moves(fitter, fit))]:
         yield Notice(
             "separation",
-            f"the chance of moving from state {', '.join(moves[:4])}{', ...' * (len(moves) > 4)} is all but 0 or 1 "
-            f"given {', '.join(prepared.series.transition_exog_names)}, so those logits run off to infinity: their "
-            "size means nothing, and they have no standard errors; use other --transition-exog columns or fewer states",
+            f"the chance of moving from state {', '.join(moves[:4])}{', ...' if len(moves) > 4 else ''} is all but "
+            f"0 or 1 given {', '.join(prepared.series.transition_exog_names)}, so those logits run off to infinity: "
+            "their size means nothing, and they have no standard errors; "
+            "use other --transition-exog columns or fewer states",
         )
     yield from partial_rows(prepared, design.order)
     known = int(

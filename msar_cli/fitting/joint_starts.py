@@ -87,4 +87,6 @@ def at_levels(matrix: Floats, floors: Floats, states: int, rng: np.random.Genera
     )
     labels = np.full(len(points), -1)
     k_means(points, rng.random(states), ROUNDS, np.empty((states, len(floors))), labels, np.empty(len(points)))
-    return window_fits(rows * (labels == np.arange(states)[:, None, None]), usual_moments(rows) / len(matrix), floors)
+    return window_fits(
+        np.where(labels == np.arange(states)[:, None, None], rows, 0.0), usual_moments(rows) / len(matrix), floors
+    )

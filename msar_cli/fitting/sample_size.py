@@ -90,8 +90,16 @@ def require_rows(prepared: Prepared, order: int, states: int, settings: FitSetti
         raise _too_many_parameters(prepared, order, states, settings)
     runs = len(prepared.first_rows)
     lost = (order + settings.transform.endswith("diff")) * runs
-    known = len(prepared.series.values) - (runs - 1) - prepared.n_missing * (runs == 1 or settings.missing != "drop")
-    message = f"too few points: {states} state{'s' * (states > 1)} of order {order} need{'s' * (states == 1)} "
+    known = (
+        len(prepared.series.values)
+        - (runs - 1)
+        - (prepared.n_missing if runs == 1 or settings.missing != "drop" else 0)
+    )
+    message = (
+        f"too few points: {states} states of order {order} need "
+        if states > 1
+        else f"too few points: 1 state of order {order} needs "
+    )
     message += f"at least {needed + lost}, and the series has {known}"
     if prepared.n_missing and settings.missing == "skip":
         message += f", of which the gaps leave {usable} with all their lags; --missing drop closes the gaps"

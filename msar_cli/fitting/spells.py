@@ -44,7 +44,7 @@ def _about_logs(values: Floats) -> str:
     after = _skewness(np.log(known))
     if abs(after) < SKEW_LEFT * before:
         return "; try --transform log"
-    return "; --transform log would skew it the other way" * (after < 0)
+    return "; --transform log would skew it the other way" if after < 0 else ""
 
 
 def skew(prepared: Prepared, fitter: Fitter, fit: Fit, settings: FitSettings) -> str | None:

@@ -77,7 +77,7 @@ def _directions(fitter: Fitter, fit: Fit, held: Bools) -> Floats:
     # Each parameter has a number, the same for all that are one, and a rough precision.
     own = slots.size + np.arange(states * states * (1 + varying)).reshape(states, states, -1)
     moves = np.where(free[:, :, None], own, -1)
-    variances = np.where(fit.floored, -1, own.max() + 1 + np.arange(states) * (not fitter.shared_variance))
+    variances = np.where(fit.floored, -1, own.max() + 1 + (0 if fitter.shared_variance else np.arange(states)))
     moments = fit.sums.moments.diagonal(axis1=1, axis2=2)[:, :size] / fit.variance[:, None]
     if design.columns:  # the triangle's diagonal has the variances
         variances, (slots, moments) = np.full(states, -1), _joint_slots(fit, slots)

@@ -64,7 +64,7 @@ class Structure:
     def slots(self, order: int, states: int, shared_variance: bool = False) -> Ints:
         """(states, coefficients): the number of the free parameter that each one is, or -1 if it is fixed at 0."""
         widths = self.widths(order, states, shared_variance)
-        slots = np.cumsum(widths) - widths + np.arange(states)[:, None] * (widths > 1)
+        slots = np.cumsum(widths) - widths + np.where(widths > 1, np.arange(states)[:, None], 0)
         return np.where(widths > 0, slots, -1)
 
     def count(self, order: int, states: int, settings: FitSettings) -> int:

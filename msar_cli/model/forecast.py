@@ -80,7 +80,7 @@ def _exact(
     if process.order == 0:
         return mixture_quantiles(probabilities, future.inside + future.outside, scales, nu, wanted)
     if process.states == 1 and process.noise == "normal":
-        impulse = scales * (np.arange(len(mean)) == 0)
+        impulse = np.pad(scales, (0, len(mean) - 1))
         response = recurse(process.ar, np.zeros(len(mean), dtype=np.int64), impulse, np.zeros(process.order))
         return mixture_quantiles(probabilities, mean[:, None], np.sqrt(np.cumsum(response**2))[:, None], nu, wanted)
     return np.array(list(_listed(process, origin, future, wanted)))

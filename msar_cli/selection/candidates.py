@@ -78,7 +78,7 @@ def _choose_order(
 
 
 def _states_limited(prepared: Prepared, design: Design, states: int, settings: SelectSettings) -> Notice:
-    allowed = f"at most {states} state{'s' * (states > 1)}"
+    allowed = f"at most {states} state{'s' if states > 1 else ''}"
     if not paths_fit(prepared, design.order, states + 1, settings):
         found = f"the mean form at order {design.order} allows {allowed}, since it follows every path of states"
         return Notice("states_limited", f"{found}; a lower --order or --form intercept allows more")

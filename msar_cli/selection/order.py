@@ -131,7 +131,8 @@ def score_orders(
         wides = [top.run(_widened(leader, guess, top.design), leader.degrees_of_freedom, 0)]
         if not scores and leader.states > 1:  # many lags in one state can rival few lags in several
             single = top.run(pack(wides[0].coefficients[:1], leader.variance[:1], np.ones((1, 1))), math.inf, 2)
-            wides += [single] * (single.log_likelihood + top.design.log_jacobian > max(evidence.log_evidence))
+            if single.log_likelihood + top.design.log_jacobian > max(evidence.log_evidence):
+                wides.append(single)
         top.release()
         for order in [order for order in range(1, max_order + 1) if not scores or abs(order - guess) <= NEARBY]:
             fitter = Fitter(build_design(data, order, usable), shared)

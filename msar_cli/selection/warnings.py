@@ -94,7 +94,7 @@ def _poor_fit(residuals: Residuals, patching: bool) -> Notice:
     return Notice(
         "poor_fit",
         f"even in the model that evidence prefers, the residuals {residuals.misfit}, so its probabilities mean "
-        f"little; {f'try --order {order}, or ' * bool(order)}for lasting regimes use msar regimes",
+        f"little; {f'try --order {order}, or ' if order else ''}for lasting regimes use msar regimes",
     )
 
 
@@ -169,7 +169,9 @@ def _spikes(fitted: CandidateFits, evidence: Evidence) -> Iterator[Notice]:
         rows, stays = rows[~stays], stays[~stays]
         if not rows.size:
             return
-    kinds = [kind + "s" * (len(rows) > 1) for kind, found in (("spike", ~stays), ("jump", stays)) if found.any()]
+    kinds = [
+        kind + ("s" if len(rows) > 1 else "") for kind, found in (("spike", ~stays), ("jump", stays)) if found.any()
+    ]
     message = f"{len(rows)} isolated {' or '.join(kinds)}, at or just before {places(prepared, rows)}; "
     message += f"evidence sets {'them' if len(rows) > 1 else 'it'} aside and the other criteria do not"
     read = prepared.series.values[prepared.rows[rows[~stays]]]
@@ -186,11 +188,11 @@ def _at_the_limits(fitted: CandidateFits, by_evidence: int | None, chosen: int, 
         whose = "the choice" if chosen == largest else "evidence's choice"
         advice = "; raise --max-states" if largest == settings.max_states else "; more would need a longer series"
         found = f"{whose}, {largest}, is the largest number of states tried"
-        yield Notice("largest_tried", found + advice * (not patching or largest < SelectSettings.max_states))
+        yield Notice("largest_tried", found + (advice if not patching or largest < SelectSettings.max_states else ""))
     if fitted.orders and fitted.design.order == settings.max_order > 1:
         found = f"the order, {settings.max_order}, is the largest tried"
         lowered = settings.max_order < SelectSettings.max_order
-        yield Notice("largest_order", found + "; raise --max-order" * (not patching or lowered))
+        yield Notice("largest_order", found + ("; raise --max-order" if not patching or lowered else ""))
 
 
 def _close_rival(fitted: CandidateFits, candidates: Sequence[Candidate], chosen: int) -> str | None:

@@ -66,7 +66,7 @@ def fill_factors(parameters: Floats, regressors: int, nu: float, work: JointWork
 
 @part
 def fill_errors(
-    source: Floats, coefficients: Floats, shape: tuple[int, int], chunk: Floats, start: int, stop: int
+    source: Floats, coefficients: Floats, shape: tuple[int, int], chunk: Floats, start: int | np.intp, stop: int
 ) -> None:
     """From the design, or from the chunk itself. `shape` is the columns and the regressors.
 
