@@ -21,7 +21,6 @@ PAGE = Path(__file__).parent.parent / "docs" / "watching.md"
 FIRST_SEED, TRIALS = 100_000, 40  # the method was tuned on seeds below 1,000
 LEARNED, WATCHED = 1000, 10_000  # simulated rows
 SLACK = 0.5  # deviations; the usual CUSUM, which is best for a step of 1
-LEAST_ROWS = 20  # of each regime, that are learned from
 
 Alarms = list[tuple[int, int | None]]  # the row, and the regime announced
 
@@ -83,9 +82,10 @@ def scored(alarms: Alarms, labels: np.ndarray, regime: int) -> Score:
 
 
 def first_part(labels: np.ndarray) -> int | None:
-    """Half the rows, or as many more as show every regime. None unless a regime then comes back."""
-    enough = [np.flatnonzero(labels == regime)[:LEAST_ROWS][-1] + 1 for regime in np.unique(labels)]
-    cut = max(len(labels) // 2, *enough)
+    """Half the rows, or as many more as hold half of each regime's first episode. None unless one then comes back."""
+    bounds = edges(labels)
+    latest = np.unique(labels[bounds[:-1]], return_index=True)[1].max()
+    cut = int(max(len(labels), bounds[latest] + bounds[latest + 1] + 1) // 2)
     return cut if len(edges(labels[cut - 1 :])) > 2 else None
 
 
