@@ -52,6 +52,7 @@ def saved_part(series: Series, recogniser: Recogniser, transforms: Sequence[str]
         "transforms": transforms,
         "telling": recogniser.telling.astype(int),
         "price": recogniser.price,
+        "handicaps": recogniser.handicaps,
         "agreement": recogniser.agreement,
         "sureness": sureness,
         "regimes": regimes,
@@ -78,7 +79,7 @@ def likeness_of(entry: Document, columns: int) -> Likeness:
     return Likeness(terms, partials, int(entry["rows"]))
 
 
-def _recogniser(own: Document, count: int, columns: int) -> Recogniser:
+def recogniser_of(own: Document, count: int, columns: int) -> Recogniser:
     entries = own["regimes"]
     return Recogniser(
         tuple(likeness_of(entry, columns) for entry in entries),
@@ -87,6 +88,7 @@ def _recogniser(own: Document, count: int, columns: int) -> Recogniser:
         numbers([entry["centres"] for entry in entries], (count, count), -rows.MOST, rows.MOST),
         numbers([entry["departures"] for entry in entries], (count, columns, rows.DEPARTURES), 0, 1),
         float(numbers(own["price"], (), 0.1, 1e4)),
+        numbers(own["handicaps"], (count,), -rows.MOST, rows.MOST),
         float(numbers(own["agreement"], (), 0, 1)),
     )
 
@@ -136,7 +138,7 @@ def saved_regimes(document: Any) -> SavedRegimes:
         else:
             refuse_newer(own["schema"], RECOGNISER_SCHEMA)
             transforms, sureness = tuple(own["transforms"]), float(numbers(own["sureness"], (), 0, 1))
-            recogniser = _recogniser(own, count, len(transforms))
+            recogniser = recogniser_of(own, count, len(transforms))
             saved = SavedRegimes(document, recogniser, transforms, time_of(own["time"]), sureness)
         if len(saved.transforms) != max(len(saved.columns), 1) or set(saved.transforms) - set(CHOICES["transform"]):
             raise ValueError("unknown transforms")

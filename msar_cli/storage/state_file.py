@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import os
 import shutil
@@ -46,9 +47,10 @@ class StateFile:
     def __init__(self, path: Path) -> None:
         self.path, self.notices = path, list[Notice]()
         self.lines: dict[str | None, dict[str, bytes]] = {}  # by file and series
+        self.file_of = functools.cache(self._file_of)
         self._foreign = False  # whether nothing in the file was ours
 
-    def file_of(self, source: str | None) -> str | None:
+    def _file_of(self, source: str | None) -> str | None:
         """As seen from this file's folder, so that neither the current folder nor a move of both matters."""
         if source is None or source == "-":
             return source
@@ -56,6 +58,10 @@ class StateFile:
             return os.path.relpath(source, self.path.parent)
         except ValueError:  # on another drive
             return os.path.abspath(source)  # noqa: PTH100 (a link such as latest.csv must keep its name)
+
+    def _beside(self, ending: str) -> Path:
+        real = self.path.resolve()
+        return real.with_name(f".{real.name}.{ending}")
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
@@ -71,9 +77,8 @@ class StateFile:
             raise MsarError("bad_option", f"--state {self.path} must be a plain file")
         with contextlib.ExitStack() as stack:
             if to_change:
-                real = self.path.resolve()  # itself is replaced at each save, and so cannot hold the lock
-                with self._writing():
-                    lock = stack.enter_context(real.with_name(f".{real.name}.lock").open("ab"))
+                with self._writing():  # the file itself is replaced at each save, and so cannot hold the lock
+                    lock = stack.enter_context(self._beside("lock").open("ab"))
                 if not try_lock(lock):
                     message = f"another run of watch is using {self.path}; this one has done nothing"
                     raise MsarError("state_busy", message)
@@ -118,6 +123,8 @@ class StateFile:
             if self._foreign:
                 shutil.copyfile(self.path, f"{self.path}.damaged")
                 self._foreign = False
-            with replacing(self.path) as stream:
+            draft = self._beside("new")  # one name, which the lock guards, so that kills leave no pile
+            draft.unlink(missing_ok=True)
+            with replacing(self.path, draft) as stream:
                 stream.write(json_line(head(STATE_SCHEMA) | {"series": len(lines)}).encode())
                 stream.writelines(line + b"\n" for line in lines)

@@ -71,7 +71,7 @@ def recognise(series: Series, saved: SavedRegimes, settings: RegimeSettings) -> 
         raise MsarError("too_few_points", "no row has a value after the saved transform")
     recogniser = saved.recogniser
     if recogniser is None:
-        recogniser, sketched = first_format.recogniser_of(saved, values)
+        recogniser, sketched = first_format.stand_in(saved, values)
         if sketched:
             notices += (Notice("old_model", SKETCHED),)
     labels = label(values, recogniser, settings.min_rows or FEWEST_ROWS)

@@ -32,7 +32,7 @@ def _own_rows(saved: SavedRegimes, values: Floats) -> Recogniser | None:
     return learn(own, path)
 
 
-def recogniser_of(saved: SavedRegimes, values: Floats) -> tuple[Recogniser, bool]:
+def stand_in(saved: SavedRegimes, values: Floats) -> tuple[Recogniser, bool]:
     """And whether it is only a sketch, from each regime's mean, standard deviation and autocorrelation."""
     if found := _own_rows(saved, values):
         return found, False
@@ -55,4 +55,6 @@ def recogniser_of(saved: SavedRegimes, values: Floats) -> tuple[Recogniser, bool
     departures = np.full((count, 1, DEPARTURES), TRUST)
     departures[..., BEYOND] = 1
     trust, centres = TRUST * (1 - np.eye(count)), np.zeros((count, count))
-    return Recogniser(tuple(regimes), np.ones(1, bool), trust, centres, departures, PRICE, AGREEMENT), True
+    return Recogniser(
+        tuple(regimes), np.ones(1, bool), trust, centres, departures, PRICE, np.zeros(count), AGREEMENT
+    ), True

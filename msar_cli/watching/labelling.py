@@ -86,7 +86,7 @@ def label(values: Floats, recogniser: Recogniser, shortest: int) -> Labels:
     latest = (np.cumsum(known) - 1).clip(0)
 
     def best(costs: Costs) -> tuple[Costs, Ints]:
-        costs = Costs(*(part[known] for part in vars(costs).values()))
+        costs = Costs(*(part[known] for part in vars(costs).values())).with_handicaps(recogniser.handicaps)
         return costs, _lasting(costs.path(price), costs.stay.shape[1], shortest)
 
     costs, path = best(recogniser.scorer.costs(values))

@@ -12,9 +12,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..regimes import paths
+from .hindsight import tuned
 from .kernels.rows import BEYOND, DENSITY, DEPARTURES, DOWN, LEAK, MOST, ORDER, UP
 from .likeness import FEW, RESOLUTION, Likeness, Surroundings, has_value, independent_rows, likeness, spread
-from .recogniser import USUAL_PRICE, Recogniser, Scorer
+from .recogniser import Recogniser, Scorer
 
 MOST_ROWS, MOST_CELLS = 20_000, 400_000  # of a regime that are learned from; more would change little
 EDGE, ROWS_AN_EDGE = 3, 8  # rows at a switch, which may be on its other side; and an episode's rows for each
@@ -24,8 +25,6 @@ SPELLS = 2.5  # standard errors by which sums must vary more than those of indep
 UNSEEN = 1.5  # standard errors by which the evidence of new rows may exceed that of these
 NORMAL_ROWS = 8  # stretches of so many are too few to show their tails, which are taken to be normal
 KIN = np.array([0, 0, 1, 1, 2])  # of the departures: those in level, those in spread, and leaving the range
-PRICES = (2.5, 4.0, USUAL_PRICE, 10.0, 16.0, 25.0, 40.0, 64.0, 100.0, 160.0, 250.0)
-AS_GOOD = 0.01  # in agreement
 
 
 def own_rows(values: Floats, path: Ints, regime: int) -> Floats:
@@ -118,24 +117,12 @@ def _telling(regimes: list[Likeness], groups: dict[int, Floats]) -> Bools:
     return telling if telling.any() else every
 
 
-def _price(scorer: Scorer, values: Floats, path: Ints) -> tuple[float, float]:
-    """The price of a switch that best gives the path again, and the agreement at that price."""
-    if path.min() == path.max():
-        return USUAL_PRICE, 1.0
-    costs = scorer.costs(values)
-    agreements = np.array([paths.agreement(costs.path(price), path) for price in PRICES])
-    good = np.flatnonzero(agreements >= agreements.max() - AS_GOOD)
-    # New rows fit worse than these, so the least of the good prices is too low.
-    chosen = good[min(len(good) // 2, max(1, int(np.searchsorted(good, PRICES.index(USUAL_PRICE)))))]
-    return PRICES[chosen], round(max(float(agreements[chosen]), 0), 3)
-
-
 def learn(values: Floats, path: Ints, earlier: Recogniser | None = None) -> Recogniser:
     """`values` is (rows, columns), after the transforms. An `earlier` regime stays unless it has more rows here."""
     kept = list(earlier.regimes) if earlier else []
     count, columns = max(paths.count(path), len(kept)), values.shape[1]
     groups = {k: own_rows(values, path, k) for k in range(count)}
-    about = _surroundings([group for group in groups.values() if has_value(group).any()])
+    about = _surroundings(list(groups.values()))
     groups = {k: group for k, group in groups.items() if k >= len(kept) or has_value(group).sum() > kept[k].rows}
     if earlier and not groups:
         return earlier
@@ -173,6 +160,7 @@ def learn(values: Floats, path: Ints, earlier: Recogniser | None = None) -> Reco
     np.fill_diagonal(trust, 0)
     if earlier:  # the path is then its own work, and proves nothing
         price, agreement = earlier.price, earlier.agreement
+        handicaps = np.pad(earlier.handicaps, (0, count - len(kept)))
     else:
-        price, agreement = _price(scorer, values, path)
-    return Recogniser(tuple(regimes), telling, trust.round(3), centres, departures, price, agreement)
+        price, handicaps, agreement = tuned(scorer, values, path)
+    return Recogniser(tuple(regimes), telling, trust.round(3), centres, departures, price, handicaps, agreement)

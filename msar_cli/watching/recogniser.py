@@ -78,6 +78,11 @@ class Costs:
     enter: Floats  # the same, if the regime begins there
     outside: Bools  # whether it is outside this regime's range, and inside another's
 
+    def with_handicaps(self, handicaps: Floats) -> Costs:
+        """Regimes past the last of them have none."""
+        added = np.pad(handicaps, (0, self.stay.shape[1] - len(handicaps)))
+        return Costs(self.stay + added, self.enter + added, self.outside) if added.any() else self
+
     def priced(self, price: float) -> tuple[Floats, Floats]:
         """Whatever the price, the fewest rows outside a regime's range pay for leaving it and coming back."""
         penalty = self.outside * max(2.2 * price / FEWEST_ROWS - MOST, 0)
@@ -107,6 +112,7 @@ class Recogniser:
     centres: Floats  # (regimes, regimes), the evidence of a row that favours neither
     departures: Floats  # (regimes, columns, DEPARTURES), the weight of evidence for each
     price: float  # nats for a switch, with hindsight
+    handicaps: Floats  # (regimes,), nats a row that hindsight adds to each, where one density flatters itself
     agreement: float  # of its own labels with those that it was learned from
 
     @cached_property

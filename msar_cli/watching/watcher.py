@@ -79,7 +79,8 @@ class Watcher:
             return 1.0
         if self.memory is None:
             self._begin()
-        among_known = self.scorer.costs(self.recent).chances(self.recogniser.price)[-1, self._now]
+        costs = self.scorer.costs(self.recent).with_handicaps(self.recogniser.handicaps)
+        among_known = costs.chances(self.recogniser.price)[-1, self._now]
         leaving = self.tally[self.scorer.regimes :]
         return float(among_known / (1 + (leaving[:, PRIOR] * leaving[:, ODDS]).sum() / self.limit))
 

@@ -1,12 +1,15 @@
 """The statistics of `watch`, with true paths, so that nothing rests on finding the regimes."""
 
 import itertools
+import json
 
 import numpy as np
 import pytest
 from scipy import linalg, stats
 
 from benchmarks.watch_cases import STEADY, autoregression
+from msar_cli.series import Series
+from msar_cli.storage.saved_regimes import recogniser_of, saved_part
 from msar_cli.watching.kernels import rows
 from msar_cli.watching.labelling import label
 from msar_cli.watching.learning import fair_weights, learn
@@ -165,3 +168,38 @@ def test_something_new_can_give_way_to_something_else_and_to_a_saved_regime():
     rng = np.random.default_rng(5)
     found = changes(rng.normal(30 * PATH), rng.normal(np.repeat([0, 15, 90, 30], 100)), PATH)
     assert [(one.first_row, one.old, one.new) for one in found] == [(100, 0, None), (200, None, None), (300, None, 1)]
+
+
+def _awkward(rng, length, columns):
+    kinds = [
+        lambda: rng.normal(size=length),
+        lambda: np.zeros(length),
+        lambda: rng.random(length) < 0.1,
+        lambda: np.arange(length) * 0.1,
+        lambda: rng.standard_cauchy(length) ** 3,
+        lambda: (-1.0) ** np.arange(length),
+        lambda: 1e9 + 1e-6 * rng.normal(size=length),
+    ]
+    values = np.column_stack([kinds[rng.integers(len(kinds))]() for _ in range(columns)]) * 10.0 ** rng.choice(
+        [-150, 0, 150]
+    )
+    values[rng.random(values.shape) < rng.choice([0, 0.1, 0.8])] = np.nan
+    values[0, 0] = 1.0 if np.isnan(values[0, 0]) else values[0, 0]
+    return values
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(60))
+def test_awkward_series_give_regimes_that_can_be_saved_and_used(seed):
+    rng = np.random.default_rng(seed)
+    lengths, columns = rng.choice([1, 2, 3, 9, 60], rng.integers(1, 5)), rng.choice([1, 1, 3])
+    path = np.repeat(np.arange(len(lengths)), lengths)
+    recogniser = learn(_awkward(rng, len(path), columns), path)
+    future = _awkward(rng, rng.choice([1, 5, 150]), columns)
+    labels = label(future, recogniser, 3)
+    for one in recogniser, labels.recogniser:
+        stored = json.loads(json.dumps(saved_part(Series(future[:, 0]), one, ["none"] * columns, 1.0), allow_nan=False))
+        watcher = Watcher(recogniser_of(stored["recogniser"], len(one.regimes), columns), 100, 0)
+        assert all(change.first_row <= change.row for change in watcher.watch(future))
+        assert 0 <= watcher.probability() <= 1 + 1e-9
+    assert 0 <= labels.agreement <= 1
