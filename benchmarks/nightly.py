@@ -1,4 +1,4 @@
-"""The nightly job's speed: decoding and watching many series at once, and what a batch costs the calling process itself."""
+"""The nightly job's speed: decoding and watching many series, and what a batch costs the calling process itself."""
 
 import json
 import shlex

@@ -21,6 +21,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "watching.md"
 FIRST_SEED, TRIALS = 100_000, 40  # the method was tuned on seeds below 1,000
 LEARNED, WATCHED = 1000, 10_000  # simulated rows
 SLACK = 0.5  # deviations; the usual CUSUM, which is best for a step of 1
+FEWEST_SERIES = 5  # of a source that gets its own row
 
 Alarms = list[tuple[int, int | None]]  # the row, and the regime announced
 
@@ -51,7 +52,7 @@ def by_cusum(past: np.ndarray, path: np.ndarray, future: np.ndarray) -> Alarms:
             sums[side] = max(sums[side] + sign * (value - means[regime]) / sds[regime] - SLACK, 0)
             if sums[side] > threshold:
                 excursion = future[starts[side] : row + 1, None]
-                regime = int(np.nansum(((excursion - means) / sds) ** 2 / 2 + np.log(sds) + 0 * excursion, 0).argmin())
+                regime = int(np.nansum(((excursion - means) / sds) ** 2 / 2 + np.log(sds), 0).argmin())
                 alarms.append((row, regime))
                 sums = [0.0, 0.0]
                 break
@@ -117,6 +118,7 @@ def real_table(folder: Path) -> str:
         [source if source == "all" else f"`{source}`", len(own["CUSUM"])]
         + [f"{ours} ({theirs})" for ours, theirs in zip(*map(_figures, own.values()), strict=True)]
         for source, own in scores.items()
+        if len(own["CUSUM"]) >= FEWEST_SERIES or source == "all"
     ]
     return table(["source", "series", "false alarms", "changes found", "delay", "rows right"], rows)
 
@@ -137,7 +139,7 @@ def simulated_table(names: tuple[str, ...]) -> str:
     return table(["noise", "false alarms", "delay at 2.5 times the spread"], map(_simulated_row, names))
 
 
-SHOWN = ("normal", "t, 3 degrees", "root of 0.9", "cycle of 24", "slow drift under noise", "GARCH")
+SHOWN = ("normal", "t, 3 degrees", "root of 0.9", "cycle of 24", "GARCH")
 
 
 def sections(folder: Path | None, every_case: bool = False) -> Iterator[tuple[str, str]]:

@@ -108,6 +108,8 @@ class Live:
                 if not all(map(_runs_forward, series)):
                     return False
                 self._heading = lines[: max(_lines_of(series))]
+                unit: Any = series[0].reading.get("unit") if len(series) == 1 else None  # later lines may say s for ms
+                self._options = replace(self._options, unit=self._options.unit or unit)
                 return True
             errors += [item.error for item in found if isinstance(item, Unreadable)]
         if errors and errors[0].code in ("binary_file", "damaged_file", "bad_gzip"):

@@ -73,8 +73,10 @@ def likeness_of(entry: Document, columns: int) -> Likeness:
     terms, lags = numbers(entry["terms"], (columns, rows.ORDER)), max(map(len, entry["partials"]))
     padded = [[*own, *[0.0] * (lags - len(own))] for own in entry["partials"]]
     partials = numbers(padded, (columns, min(lags, MOST_LAGS)), -0.9999, 0.9999)
-    for _, scale, degrees, low, high, _, parent, link in terms.tolist():
-        if not (scale > 0 and 1 <= degrees <= 1e6 and low <= high and 0 <= parent < columns and abs(link) < 1):
+    for _, scale, degrees, low, high, _, leap, parent, link in terms.tolist():
+        if not (
+            min(scale, leap) > 0 and 1 <= degrees <= 1e6 and low <= high and 0 <= parent < columns and abs(link) < 1
+        ):
             raise ValueError("terms out of range")
     return Likeness(terms, partials, int(entry["rows"]))
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import MsarError
-from .kernels.rows import BEYOND, DEGREES, DEPARTURES, HIGH, LEVEL, LOW, ORDER, SCALE, WILD
+from .kernels.rows import BEYOND, DEGREES, DEPARTURES, HIGH, LEAP, LEVEL, LOW, ORDER, SCALE, WILD
 from .learning import learn
-from .likeness import LEAST_WILD, RESOLUTION, Likeness
+from .likeness import LEAST_WILD, NO_LEAP, RESOLUTION, Likeness
 from .recogniser import USUAL_PRICE, Recogniser
 from .saved import SavedRegimes
 
@@ -49,6 +49,7 @@ def stand_in(saved: SavedRegimes, values: Floats) -> tuple[Recogniser, bool]:
         mean, sd, memory = one["mean"], max(one["sd"], least), min(max(one["autocorrelation"], -0.999), 0.999)
         terms = np.zeros((1, ORDER))
         terms[0, [LEVEL, LOW, HIGH, DEGREES, WILD]] = mean, mean - RANGE * sd, mean + RANGE * sd, FREEDOM, LEAST_WILD
+        terms[0, LEAP] = NO_LEAP
         terms[0, SCALE] = sd * math.sqrt((1 - memory**2) * (FREEDOM - 1) / FREEDOM)
         regimes.append(Likeness(terms, np.array([[round(memory, 4)]]), 0))
     count = len(regimes)

@@ -51,8 +51,8 @@ class Follower:
     def take(self, series: Series, whole: bool = True) -> list[Announcement]:
         """A whole file, or the next rows of a stream."""
         stop = len(series.values)
-        if whole:  # values still to come, and a step that is not over, wait for the next run
-            stop = max(series.known_rows - bool(series.reading.get("resample")), 0)
+        if whole:  # values still to come, and a step that is not over with the row after it, wait for the next run
+            stop = max(series.known_rows - (2 if series.reading.get("resample") else 0), 0)
         table = self.saved.table(series)[:stop]
         table, times = np.where(np.isnan(table), np.nan, table), None if series.times is None else series.times[:stop]
         old = self._pass_old_rows(table, times, whole)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .kernels.rows import DEGREES, HIGH, LEVEL, LINK, LOW, ORDER, PARENT, SCALE, WILD
+from .kernels.rows import DEGREES, HIGH, LEAP, LEVEL, LINK, LOW, ORDER, PARENT, SCALE, WILD
 
 MOST_LAGS, MOST_JOINT_LAGS, ROWS_A_LAG = 32, 8, 10  # a saved regime must stay small, and each lag be well known
 FREEDOMS = np.array([2.0, 3.0, 4.0, 6.0, 10.0, 20.0])  # none is normal: new rows hold more surprises than old ones
@@ -19,6 +19,9 @@ BORROWED = 2  # rows' worth of weight that the other regimes' noise has in a reg
 LEAST_SCALE = 0.3  # of the noise's standard deviation; tied values would draw the scale of a t to 0
 ROUNDING = 0.3  # steps between neighbouring values: the noise of rounding to them
 LEAST_WILD = 6.0  # scales of noise
+ROOM = 1.2  # times what the errors have shown, beyond which one is wild
+LEAP_NATS = 13.0  # below the noise's mode: one row in some 100,000 is as unlikely
+NO_LEAP = 1e9  # scales of noise; without lags, the range shows a step
 RESOLUTION = 1e-3  # of a column's spread: a noiseless regime is given this much noise
 TIGHTEST = 0.99  # the link between duplicated columns
 
@@ -112,7 +115,7 @@ def _column(values: Floats, usual: float, step: float, most_lags: int) -> tuple[
     pulled_in = known.clip(low - (high - low), high + (high - low))
     level = low + float((pulled_in - low).mean())
     sd, weight = spread(pulled_in - level), BORROWED / (len(known) + BORROWED)
-    scale, degrees, wild = RESOLUTION * usual, FREEDOMS[-1], LEAST_WILD
+    scale, degrees, wild, leap = RESOLUTION * usual, FREEDOMS[-1], LEAST_WILD, NO_LEAP
     partials: list[float] = []
     errors = np.full(len(values), np.nan)
     if sd > 0:
@@ -128,12 +131,18 @@ def _column(values: Floats, usual: float, step: float, most_lags: int) -> tuple[
         else:
             scale, degrees = _student(noise / size)
         errors = errors / (scale * size)
-        wild = max(LEAST_WILD, 1.2 * float(np.quantile(np.abs(noise), 1 - GLITCHES)) / (scale * size))
+        sizes = np.abs(noise) / (scale * size)
+        wild = max(LEAST_WILD, ROOM * float(np.quantile(sizes, 1 - GLITCHES)))
         unsure = 1 + (len(partials) + 2) / len(noise)  # the errors of new rows exceed those of the fitted ones
         scale *= unsure * size * sd * (max(usual, sd) / sd) ** weight
+        if partials:
+            shock = math.sqrt(degrees * math.expm1(2 * LEAP_NATS / (degrees + 1)))
+            leap = max(2 * wild, ROOM * sizes.max(), shock)
+            reach = shock * scale * max(partials[0], 0) ** 2  # what is left of it on its third row
+            low, high = min(low, level - reach), max(high, level + reach)
     terms = np.zeros(ORDER)
     terms[[LEVEL, LOW, HIGH]] = [rounded(value, scale) for value in (level, low - scale / 2, high + scale / 2)]
-    terms[[SCALE, DEGREES, WILD]] = rounded(scale, scale), degrees, round(wild, 1)
+    terms[[SCALE, DEGREES, WILD, LEAP]] = rounded(scale, scale), degrees, round(wild, 1), round(leap, 1)
     return terms, partials, errors
 
 

@@ -32,8 +32,10 @@ class Scorer:
         unexplained = np.sqrt(np.cumprod(1 - partials[..., ::-1] ** 2, axis=2)[..., ::-1])
         terms[..., rows.ORDER] = np.where(partials != 0, np.arange(1, lags + 2), 0).max(axis=2)
         terms[..., rows.CONSTANT] = [list(map(t_constant, own)) for own in terms[..., rows.DEGREES].tolist()]
-        # What is left in the errors of a step of two standard deviations.
-        terms[..., rows.SHIFT] = (2 * (1 - partials).prod(axis=2) / unexplained[..., 0]).clip(*SHIFTS)
+        # What a step of one standard deviation in the level leaves in the errors.
+        effect = (1 - partials).prod(axis=2) / unexplained[..., 0] / np.sqrt(1 - terms[..., rows.LINK] ** 2)
+        terms[..., rows.SHIFT] = (2 * effect).clip(*SHIFTS)
+        terms[..., rows.PLAY] = SHIFTS[1] / 2 * (effect - 1).clip(0)
         terms[..., rows.TELLING] = telling
         self.model = terms, partials, np.ascontiguousarray(terms[..., rows.SCALE, None] / unexplained)
         self.alternatives = self.regimes + self.columns * DEPARTURES

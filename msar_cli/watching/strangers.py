@@ -8,14 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .kernels.rows import LEVEL, SCALE
+from .kernels.rows import HIGH, LEVEL, LOW, SCALE
 from .learning import learn
 from .likeness import has_value
 from .recogniser import FEWEST_ROWS, Recogniser
 from .watcher import UNLIKE, Watcher
 
 FALSE_ALARM_ROWS = 20_000  # of the watcher that proposes stretches; three rows far outside still pass
-SERIES_A_STRANGER = 50  # the prior: one series in so many has a new stretch
+# The prior: one series in so many has a new stretch. A wrong one would stay in the model, so that is rare, unless the
+# stretch lies outside every range.
+SERIES_A_STRANGER, SERIES_AN_OUTSIDER = 1000, 5
 RAMP_ROWS = 12  # a briefer stretch, on the way from one regime's level to another's, is part of the switch
 MOST_NEW = 8  # regimes in one run; further stretches join the likest
 
@@ -35,6 +37,13 @@ def _is_ramp(values: Floats, recogniser: Recogniser, before: int | None, after: 
     return not ((values < levels.min(axis=0) - slack) | (values > levels.max(axis=0) + slack)).any()
 
 
+def _is_outside(values: Floats, recogniser: Recogniser) -> bool:
+    rows = values[has_value(values)]
+    return all(
+        ((rows < one.terms[:, LOW]) | (rows > one.terms[:, HIGH])).any(axis=1).all() for one in recogniser.regimes
+    )
+
+
 def _stretches(values: Floats, recogniser: Recogniser, first_regime: int) -> list[Stretch]:
     changes = Watcher(recogniser, FALSE_ALARM_ROWS, first_regime).watch(values)
     found = []
@@ -44,7 +53,7 @@ def _stretches(values: Floats, recogniser: Recogniser, first_regime: int) -> lis
         if change.new is not None or has_value(own).sum() < FEWEST_ROWS:
             continue
         odds = min(recogniser.unlikeness(own, k) for k in range(len(recogniser.regimes)))
-        odds -= math.log(len(values) * SERIES_A_STRANGER)
+        odds -= math.log(len(values) * (SERIES_AN_OUTSIDER if _is_outside(own, recogniser) else SERIES_A_STRANGER))
         if odds > 0 and not _is_ramp(own, recogniser, change.old, following.new if following else None):
             found.append(Stretch(change.first_row, stop, 1 / (1 + math.exp(-odds))))
     return found

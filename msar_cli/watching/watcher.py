@@ -25,6 +25,7 @@ DEPARTURE_PRIORS = np.array([0.02, 0.02, 0.4, 0.01, 0.1])  # a wider spread is t
 UNLIKE = 3.0  # log odds of a departure, above which rows are not taken for a saved regime
 ALIKE = -3.0  # and below which something new turns out to be a saved regime after all
 SETTLED = 12  # rows after which something new is known well enough to be left for something else new
+RIVAL_ROWS = 50  # with so many, evidence against something new gets half its weight
 WARM_UP = 40  # rows of history that are gone through; more than the most lags
 
 
@@ -113,8 +114,12 @@ class Watcher:
         self.scorer = Scorer([*known.regimes, self.stranger], known.telling) if self.stranger else known.scorer
         self.tally = tally = np.zeros((self.scorer.alternatives, rows.TALLY))
         departures = tally[self.scorer.regimes :]
-        if self.regime is None:
-            tally[:saved, TRUST] = known.departures[..., :BEYOND].mean(axis=(1, 2))
+        if self.stranger:
+            # A few rows are a poor rival to a saved regime, unless they lie outside its range.
+            terms, levels = known.scorer.model[0], self.stranger.terms[:, rows.LEVEL]
+            inside = ((terms[..., rows.LOW] <= levels) & (levels <= terms[..., rows.HIGH])).all(axis=1)
+            tried = np.where(inside, self.stranger.rows / (self.stranger.rows + RIVAL_ROWS), 1)
+            tally[:saved, TRUST] = known.departures[..., :BEYOND].mean(axis=(1, 2)) * tried
             departures[BEYOND::DEPARTURES, TRUST] = 1
         else:
             tally[:saved, TRUST], tally[:saved, CENTRE] = known.trust[self.regime], known.centres[self.regime]

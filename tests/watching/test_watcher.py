@@ -40,7 +40,7 @@ def test_the_lattice_is_the_best_predictor_at_every_order():
     factor = np.linalg.cholesky(linalg.toeplitz(np.r_[covariances, weights @ covariances[::-1]]))
     values = np.array([0.3, -0.2, 0.5, 0.1])
     expected = stats.t.logpdf(np.linalg.solve(factor, values), degrees) - np.log(factor.diagonal())
-    regime = Likeness(np.array([[7, scale, degrees, -99, 99, 6, 0, 0.0]]), partials[None], 100)
+    regime = Likeness(np.array([[7, scale, degrees, -99, 99, 6, 12, 0, 0.0]]), partials[None], 100)
     ((said, _),) = Scorer([regime], np.ones(1, bool)).blocks(as_table(np.r_[values, np.nan, values] + 7))
     np.testing.assert_allclose(said[:, 0, 0, rows.DENSITY], np.r_[expected, 0, expected])
 
@@ -90,6 +90,13 @@ def test_a_step_of_20_deviations_takes_at_most_4_rows_and_one_line(name):
     found = changes(values[:1000], values[1000:] + 20 * values.std() * (np.arange(100) >= 20))
     assert [(change.first_row, change.new) for change in found] == [(20, None)]
     assert found[0].row < 24
+
+
+@pytest.mark.parametrize("name", ["root of 0.98", "cycle of 200", "cycle of 24"])
+def test_a_step_of_20_times_the_noise_shows_under_memory_and_cycles(name):
+    values = STEADY[name](np.random.default_rng(1), 1100)
+    first, *_ = changes(values[:1000], values[1000:] + 20 * (np.arange(100) >= 50))
+    assert (first.first_row, first.row) == (50, 52)
 
 
 @pytest.mark.parametrize("name", ["normal", "t, 3 degrees", "root of 0.9", "cycle of 24"])
@@ -155,6 +162,12 @@ def test_regimes_of_every_kind_are_known_again(kind):
     labels = label(as_table(future), learn(as_table(past), PATH), 3)
     assert (labels.path == later).mean() > 0.95
     assert kind != "one column of many" or labels.importance[7] > 0.9
+
+
+def test_a_slight_drift_under_a_cycle_is_no_change_but_a_step_is():
+    rng, at = np.random.default_rng(6), np.arange(2500)
+    values = 2 * np.sin(at / 5) + rng.normal(0, 0.2, 2500) + 0.5 * (at / 1000 - 1).clip(0, 1) + 2 * (at >= 2400)
+    assert [change.row // 25 for change in changes(values[:1000], values[1000:])] == [1400 // 25]
 
 
 def test_a_regime_of_three_rows_is_known_again():
