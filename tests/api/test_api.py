@@ -16,7 +16,7 @@ DATED = pd.Series(VALUES, pd.date_range("2020-01-01", periods=200), name="flow")
 
 def test_the_public_names_are_these():
     public = {"select", "fit", "simulate", "Model", "Selection", "Decoding", "Forecast", "Simulation", "MsarError"}
-    public |= {"find_regimes", "Regimes", "lr_test", "LRTest", "backtest", "Backtest"}
+    public |= {"find_regimes", "Regimes", "lr_test", "LRTest", "backtest", "Backtest", "watch", "Watch"}
     assert {getattr(msar_cli, name).__name__ for name in msar_cli.__all__ if name != "__version__"} == public
 
 

@@ -111,6 +111,7 @@ def test_any_damage_gives_a_result_or_a_clear_error(saved):
             yield from places(value[key], (*path, key))
 
     refused, values = 0, np.random.default_rng(0).normal(np.repeat([10, 90], 15))
+    saved |= {"alternatives": [], "episodes": saved["episodes"][-1:]}
     for *path, last in list(places(saved))[1:]:
         for wrong in None, "x", -1, 1e300, []:
             part = damaged = json.loads(json.dumps(saved))

@@ -1,5 +1,6 @@
 """`msar watch`: files, the state, streams and the status."""
 
+import inspect
 import io
 import json
 import shutil
@@ -96,6 +97,17 @@ def test_the_twin_gives_the_same_lines(msar, log):
     assert found.status["probability"] > 0.99
     with pytest.raises(msar_cli.MsarError, match="--false-alarm-rows"):
         msar_cli.watch([1.0], "m.json", false_alarm_rows=0)
+
+
+def test_wrong_types_raise_only_our_error(log):
+    sound, refused = {"data": [10.0, 11.0], "model": "m.json"}, 0
+    for keyword in inspect.signature(msar_cli.watch).parameters:
+        for junk in "", "a", b"a", -1, 1.5, True, np.nan, 10**400, [], [1, [2]], {"a": 1}, object(), np.ones((2, 2)):
+            try:
+                msar_cli.watch(**sound | {keyword: junk})
+            except msar_cli.MsarError:
+                refused += 1
+    assert refused > 70
 
 
 def test_a_half_written_line_of_a_file_waits(msar, log):
