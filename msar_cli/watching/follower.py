@@ -51,6 +51,8 @@ class Follower:
     def take(self, series: Series, whole: bool = True) -> list[Announcement]:
         """A whole file, or the next rows of a stream."""
         stop = len(series.values)
+        if whole and not series.known_rows:
+            raise MsarError("no_values", "the series has no values")
         if whole:  # values still to come, and a step that is not over with the row after it, wait for the next run
             stop = max(series.known_rows - (2 if series.reading.get("resample") else 0), 0)
         table = self.saved.table(series)[:stop]

@@ -38,7 +38,7 @@ class SavedRegimes:
 
     def table(self, series: Series) -> Floats:
         """A series' values as (rows, columns), in the order of these regimes' columns."""
-        values = series.values.reshape(len(series.values), -1)
+        values = series.values.reshape(len(series.values), len(series.columns) or 1)
         if len(self.transforms) == values.shape[1] == 1 or series.columns == self.columns:
             return values
         if not self.columns:
