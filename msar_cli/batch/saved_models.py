@@ -233,7 +233,9 @@ class SavedModels:
             return tuple(dict.fromkeys(text for texts in lists for text in texts))
 
         recalled: Document = {field: joined(saved.regressors[field] for saved in models) for field in REGRESSORS}
-        fields = RECALLED + ("column", "all_columns") * bool(given.group_by and not (given.column or given.all_columns))
+        fields = list(RECALLED)
+        if given.group_by and not (given.column or given.all_columns):
+            fields += ["column", "all_columns"]
         recalled |= {field: agreed([saved.reading.get(field) for saved in models]) for field in fields}
         recalled["na"] = joined(saved.reading["na"] for saved in models)
         recalled["joint"] = all(saved.reading["columns"] for saved in models)
