@@ -25,6 +25,8 @@ _FOR_INFORMATION = (
         "newest_first",
         "empty_columns",
         "encoding_assumed",
+        "rows_excluded",
+        "units_converted",
         "trailing_rows",
         "transformed_scale",
         "fewer_paths",

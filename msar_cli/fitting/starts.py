@@ -24,7 +24,7 @@ LOOSE = 0.7  # windows blur states that switch quickly, so some starts assume su
 
 def _sticky(states: int, stays: Floats) -> Floats:
     """(starts, states, states)"""
-    return np.array([sticky_transition(states, stay) for stay in stays.tolist()])
+    return np.array([sticky_transition(states, stay) for stay in stays.tolist()]).reshape(-1, states, states)
 
 
 def grown(previous: Fit, windows: Windows, picks: Ints) -> list[Parameters]:

@@ -119,3 +119,10 @@ def test_a_malformed_model_is_refused_by_its_fault(change, words):
     assert msar_cli.Model(document).to_dict()["schema"] == "msar.model/3"
     with pytest.raises(msar_cli.MsarError, match=words):
         msar_cli.Model(document | change | {"states": [state | change]})
+
+
+def test_four_indicators_date_the_deep_recessions(msar):
+    recipe = ("--joint", "--transform", "log-diff", "-M", 2, "-L", 0, "--shared", "variance")
+    msar("fit-em", "sample_data/us_activity.csv", *recipe, "-o", "cycle.json")
+    states = msar("decode", "sample_data/us_activity.csv", "--model", "cycle.json").frame.set_index("time")["viterbi"]
+    assert states[["1974Q3", "1980Q2", "1990Q4", "2008Q4", "1965Q1", "1998Q1"]].tolist() == [1, 1, 1, 1, 2, 2]

@@ -152,6 +152,12 @@ def test_the_fit_is_never_below_the_truth(seed):
     assert model.log_likelihood == pytest.approx(height(model._process, values, exog), abs=1e-6)
 
 
+@pytest.mark.parametrize("starts", [1, 2, 3])
+def test_the_fewest_starts_serve(starts):
+    process, values, exog = drawn(2)
+    assert msar_cli.fit(values, 2, 1, joint=True, starts=starts).log_likelihood >= height(process, values, exog)
+
+
 def test_units_and_the_order_of_the_columns_change_nothing():
     _, values, _ = drawn(2)
     first, second = (

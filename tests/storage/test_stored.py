@@ -60,7 +60,7 @@ def test_a_model_by_hand_needs_little(msar, encoding):
         *(
             (json.dumps(BY_HAND | change), words)
             for change, words in [
-                ({"schema": "msar.model/3"}, "msar.model/3, which is newer"),
+                ({"schema": "msar.model/4"}, "msar.model/4, which is newer"),
                 ({"schema": "msar.reference/1"}, "not msar.model/1"),
                 ({"schema": "msar.selection/1"}, "no model"),
                 ({"order": 2}, "ar of state 1"),
