@@ -21,6 +21,7 @@ SCHEMA, EPISODES_SCHEMA = "msar.decoding/1", "msar.episodes/1"
 @options.model
 @click.option("--last", type=click.IntRange(1), metavar="N", help="Only the last N rows of each series.")
 @click.option("--episodes", is_flag=True, help="A row for each spell of the likeliest path, with its dates.")
+@reading_flags.joint
 @reading_flags.reading
 @options.model_transform
 @options.batch

@@ -27,6 +27,7 @@ SCHEMA = "msar.forecast/1"
     metavar="X[,X...]",
     help="Of the predictive distribution.  [default: 0.05,0.5,0.95]",
 )
+@reading_flags.joint
 @reading_flags.reading
 @options.model_transform
 @options.batch

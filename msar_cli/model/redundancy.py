@@ -27,11 +27,13 @@ LISTED = 3  # events in a message
 def nearest_states(process: Process, values: Floats, exog: Floats, within: float = COINCIDE) -> tuple[int, int, float]:
     """The two states that predict the latest rows most alike, and the mean of their two divergences a row.
 
-    That may be infinite if it is not `within` the bound: variances alone settle most cases, and quickly.
+    That may be infinite if it is not `within` the bound. Most cases are settled quickly by what the variances and the
+    first lag, which always holds one fresh shock, add to it.
     """
     if not process.columns:
-        pairs = itertools.pairwise(sorted(process.variance.tolist()))
-        if all((low / high + high / low - 2) / 4 >= within for low, high in pairs):
+        lags = process.ar[:, :1].sum(axis=1).tolist()
+        pairs = itertools.combinations(zip(process.variance.tolist(), lags, strict=True), 2)
+        if all((v / w + w / v - 2) / 4 + (a - b) * (a - b) / 2 >= within for (v, a), (w, b) in pairs):
             return 0, 0, math.inf
     values, exog = values[-COMPARED_ROWS:], exog[-COMPARED_ROWS:]
     states, covariance = process.states, process.covariance

@@ -126,3 +126,11 @@ def test_four_indicators_date_the_deep_recessions(msar):
     msar("fit-em", "sample_data/us_activity.csv", *recipe, "-o", "cycle.json")
     states = msar("decode", "sample_data/us_activity.csv", "--model", "cycle.json").frame.set_index("time")["viterbi"]
     assert states[["1974Q3", "1980Q2", "1990Q4", "2008Q4", "1965Q1", "1998Q1"]].tolist() == [1, 1, 1, 1, 2, 2]
+
+
+def test_a_models_columns_go_by_name_and_stand_ins_are_said(msar):
+    usual, flags = msar("decode", MACRO[0], "--model", FIXTURE).out, ("--model", FIXTURE, "--joint")
+    assert msar("decode", MACRO[0], *flags, "-c", "tbill", "-c", "inflation", "-c", "unemployment").out == usual
+    pd.read_csv(MACRO[0]).rename(columns={"tbill": "rate"}).to_csv("renamed.csv", index=False)
+    other = msar("forecast", "renamed.csv", *flags, "-c", "inflation", "-c", "unemployment", "-c", "rate")
+    assert "'rate' for 'tbill'" in other.err and "mean_rate" in other.frame
