@@ -23,8 +23,8 @@ accuracy: $(VENV)/.installed
 bench: $(VENV)/.installed-bench
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.speed $(ARGS)
 
-real: $(VENV)/.installed $(VENV)-clap/.installed
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.real --clap $(VENV)-clap/bin/python --cache $(VENV)-clap/labels.json $(ARGS)
+real: $(VENV)/.installed $(if $(CLAP),$(VENV)-clap/.installed)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.real $(if $(CLAP),--clap $(VENV)-clap/bin/python --cache $(VENV)-clap/labels.json) $(ARGS)
 
 train: $(VENV)/.installed-train
 	$(ONE_THREAD) $(BIN)/python -m training $(ARGS)
@@ -34,6 +34,7 @@ fuzz: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/make_commands.py
+	$(BIN)/python -m training.gallery docs/simulator.png
 	$(BIN)/msar regimes sample_data/nile.csv --plot docs/regimes.png --quiet --format table
 	$(BIN)/msar select sample_data/us_gdp_growth.csv --criterion evidence --plot docs/selection.png --quiet --format table
 

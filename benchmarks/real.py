@@ -1,4 +1,4 @@
-"""`regimes` on series whose regimes are known, beside CLaP, Gap and evidence: `make real ARGS=FOLDER`."""
+"""`regimes` on series whose regimes are known, beside its peers: `make real ARGS="FOLDER..."`."""
 
 import argparse
 import hashlib
@@ -9,20 +9,23 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import msar_cli
+from msar_cli.regimes.paths import edges
 
-from . import real_plain
+from . import real_obvious, real_plain, watching
 from .real_scores import Known, Outcome, mean_agreement, read_folder, right, score
-from .real_tuning import left_out
 from .report import publish, table
 
 PAGE = Path(__file__).parent.parent / "docs" / "regimes.md"
-PARTS = ("real", "peers", "left-out", "plain", "long")
+PARTS = ("real", "peers", "steady", "watch", "plain", "long")
 FIRST_SEED = 100_000  # the method was tuned on seeds below 1,000
+FEWEST_SERIES = 4  # of a source that is named
+ALMOST_ALWAYS = 0.9
 RECESSIONS = "nber"  # a source of this name is also tried with --by level --count 2
 
 
@@ -34,7 +37,12 @@ def timed(work: Callable[[Known], Outcome], folder: list[Known]) -> tuple[list[O
 
 
 def by_regimes(known: Known, **flags: object) -> Outcome:
-    return score(known, msar_cli.find_regimes(known.values, **flags).path)
+    found = msar_cli.find_regimes(known.values, joint=known.values.ndim > 1, **flags)
+    return score(known, found.path, confidence=found.confidence)
+
+
+def always_two(known: Known) -> Outcome:
+    return Outcome(known, 2, None)
 
 
 def by_select(known: Known, criterion: str = "gap") -> Outcome:
@@ -76,42 +84,89 @@ def summary(results: dict[str, list[Outcome]], folder: list[Known]) -> str:
     return table(["", "agreement", f"count right, of {len(folder)}", f"one regime kept whole, of {single}"], rows)
 
 
-def by_source(results: dict[str, list[Outcome]], folder: list[Known]) -> str:
+def by_source(outcomes: list[Outcome]) -> str:
     rows = []
-    for source in dict.fromkeys(known.source for known in folder):
-        own = [[one for one in outcomes if one.known.source == source] for outcomes in results.values()]
-        rows.append([f"`{source}`", len(own[0]), *(f"{figure(part)} ({right(part)})" for part in own)])
-    return table(["source", "series", *results], rows)
+    for source in dict.fromkeys(one.known.source for one in outcomes):
+        own = [one for one in outcomes if one.known.source == source]
+        if len(own) >= FEWEST_SERIES:
+            rows.append(f"`{source}` {figure(own)} ({right(own)}/{len(own)})")
+    return f"By source, with the right counts: {', '.join(rows)}."
+
+
+def calibration(outcomes: list[Outcome]) -> str:
+    scored = np.array(sorted((one.confidence, one.agreement) for one in outcomes if one.agreement is not None))
+    parts = dict(zip(("least sure third", "middle", "surest third"), np.array_split(scored, 3), strict=True))
+    means = [part.mean(axis=0) for part in (*parts.values(), scored)]
+    rows = [[name, *(f"{mean[at]:.2f}" for mean in means)] for at, name in enumerate(("confidence", "agreement"))]
+    return table(["", *parts, "all"], rows)
+
+
+def steadiness(outcomes: list[Outcome]) -> str:
+    """Nothing in the method is random, so a seed changes nothing."""
+    rng, flips = np.random.default_rng(FIRST_SEED), []
+    for one in outcomes:
+        values, few = one.known.values, max(len(one.known.values) // 50, 1)
+        holed = values.copy()
+        holed[rng.choice(len(values), few, replace=False)] = np.nan
+        changed = values[few:], values[:-few], holed, values[:-1]
+        flips.append([msar_cli.find_regimes(other).n_regimes != one.count for other in changed])
+    first, last, missing, fewer = (f"{share:.0%}" for share in np.mean(flips, axis=0))
+    return (
+        f"The count changes on {first} of them without the first 2% of the rows, on {last} without the last 2%, "
+        f"on {missing} with 2% missing, and on {fewer} with one row fewer."
+    )
 
 
 def real_sections(folder: list[Known], arguments: argparse.Namespace) -> Iterator[tuple[str, str]]:
     ours, seconds = timed(by_regimes, folder)
-    results = {"`regimes`": ours}
-    if "left-out" in arguments.only:
-        results["sources left out"] = left_out(folder)
-    if "peers" in arguments.only:
-        results["CLaP"] = by_clap(folder, arguments.clap, arguments.cache)
-        results["evidence"] = [by_select(known, "evidence") for known in folder]  # which also caches the curves
-        results["Gap"], theirs = timed(by_select, folder)
-        yield "time", f"{seconds:.0f} CPU seconds for all of them, {seconds / theirs:.1f} times what `select` takes."
-    yield "summary", summary(results, folder)
-    yield "sources", by_source(results, folder)
+    joint = folder[0].values.ndim > 1
+    results = {"`regimes --joint`" if joint else "`regimes`": ours}
+    if "peers" in arguments.only and joint:
+        results["the first column alone"] = [by_regimes(replace(known, values=known.values[:, 0])) for known in folder]
+    elif "peers" in arguments.only:
+        if arguments.clap:
+            results["CLaP"] = by_clap(folder, arguments.clap, arguments.cache)
+        results["evidence"] = [by_select(known, "evidence") for known in folder]
+        results["Gap"] = [by_select(known) for known in folder]
+    results["always two"] = [always_two(known) for known in folder]
+    lines = [summary(results, folder), "", by_source(ours)]
     if slumps := [by_regimes(known, by="level", count=2) for known in folder if known.source == RECESSIONS]:
-        yield "recessions", f"With `--by level --count 2`, agreement on `{RECESSIONS}` is {figure(slumps)}."
+        lines.append(f"With `--by level --count 2`, `{RECESSIONS}` has {figure(slumps)}.")
+    lines.append(f"All take {seconds:.0f} CPU seconds.")
+    yield "joint" if joint else "summary", "\n".join(lines)
+    if not joint:
+        yield "calibration", calibration(ours)
+        if "steady" in arguments.only:
+            yield "steadiness", steadiness(ours)
 
 
-def plain_table(trials: int) -> str:
-    rows = []
+def plain_sections(trials: int) -> dict[str, str]:
+    rows, covered, widths = [], [], []
     for name in real_plain.CASES:
-        drawn = (real_plain.draw(name, FIRST_SEED + trial) for trial in range(trials))
-        outcomes = [by_regimes(Known(name, values, len(np.unique(path)), path)) for values, path in drawn]
+        outcomes = []
+        for trial in range(trials):
+            values, path = real_plain.draw(name, FIRST_SEED + trial)
+            found, true = msar_cli.find_regimes(values), edges(path)[1:-1] + 1
+            outcomes.append(score(Known(name, values, len(np.unique(path)), path), found.path))
+            for episode in found.episodes[1:]:
+                covered.append(((episode["earliest_row"] <= true) & (true <= episode["latest_row"])).any())
+                widths.append(episode["latest_row"] - episode["earliest_row"] + 1)
         rows.append([name, right(outcomes), figure(outcomes)])
-    return table(["case", f"count right, of {trials}", "agreement"], rows)
+    for name in real_obvious.CASES:
+        rows.append([name, sum(real_obvious.passes(name, FIRST_SEED + trial) for trial in range(trials)), "-"])
+    misses = [row for row in rows if row[1] < ALMOST_ALWAYS * trials]
+    return {
+        "plain": f"Of {len(rows)} kinds, all are right in {ALMOST_ALWAYS:.0%} of {trials} draws or more, but for:\n\n"
+        + table(["kind", "right", "agreement"], misses),
+        "intervals": f"In the simulations below, {np.mean(covered):.0%} of them hold a true start; "
+        f"their median width is {np.median(widths):.0f} rows, and their mean {np.mean(widths):.0f}.",
+        "every kind": table(["kind", f"right, of {trials}", "agreement"], rows),
+    }
 
 
 def long_row(name: str) -> list[object]:
     values, path = real_plain.LONG[name](np.random.default_rng(FIRST_SEED), 1_000_000)
-    msar_cli.find_regimes(values[:1000])
+    by_regimes(Known(name, values[:1000], 1, None))
     start = time.process_time()
     outcome = by_regimes(Known(name, values, len(np.unique(path)), path))
     seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -128,19 +183,25 @@ def long_table() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, help="with an index.csv; without one, only simulations run")
+    parser.add_argument("folders", nargs="*", type=Path, help="each with an index.csv; without any, simulations run")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--trials", type=int, default=50, help="of each plain case")
-    parser.add_argument("--clap", default=sys.executable, metavar="PYTHON", help="an interpreter that has claspy")
+    parser.add_argument("--clap", metavar="PYTHON", help="an interpreter that has claspy, to add CLaP to the peers")
     parser.add_argument("--cache", type=Path, metavar="FILE", help="keep CLaP's labels here")
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/regimes.md")
+    parser.add_argument("--write", action="store_true", help="put the tables in the docs")
     arguments = parser.parse_args()
-    if arguments.folder and not (arguments.folder / "index.csv").is_file():
-        parser.error(f"{arguments.folder} has no index.csv")
-    if arguments.folder and {"real", "peers", "left-out"} & set(arguments.only):
-        publish(dict(real_sections(read_folder(arguments.folder), arguments)), arguments.write, PAGE)
+    for path in arguments.folders:
+        if not (path / "index.csv").is_file():
+            parser.error(f"{path} has no index.csv")
+        folder = read_folder(path)
+        if {"real", "peers", "steady"} & set(arguments.only):
+            publish(dict(real_sections(folder, arguments)), arguments.write, PAGE)
+        if "watch" in arguments.only and folder[0].values.ndim == 1:
+            watching.measure(path, arguments.write)
     if "plain" in arguments.only:
-        publish({"plain": plain_table(arguments.trials)}, arguments.write, PAGE)
+        sections = plain_sections(arguments.trials)
+        print(sections.pop("every kind"))
+        publish(sections, arguments.write, PAGE)
     if "long" in arguments.only:
         publish({"long": long_table()}, arguments.write, PAGE)
 

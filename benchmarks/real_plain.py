@@ -134,7 +134,29 @@ def machine(rng: Rng, rows: int, episodes: int = 400) -> Case:
     return np.round(np.array([0, 3, 3, 8])[path] + vibration + noise, 1), path
 
 
-LONG: dict[str, Callable[[Rng, int], Case]] = {"6 levels": _long_levels, "prices": _long_prices, "a machine": machine}
+def _long_outage(rng: Rng, rows: int) -> Case:
+    path = np.zeros(rows, int)
+    path[(first := rng.integers(rows - 40)) : first + 40] = 1
+    return correlated(rng, rows, 0.5) - 12 * path, path
+
+
+def sensors(rng: Rng, rows: int, columns: int = 12, episodes: int = 100) -> Case:
+    """Three modes, of which a column shows one level, or one spread, or nothing."""
+    path = _path(rng, rows, 3, episodes)
+    found = [correlated(rng, rows, rng.uniform(0, 0.8)) for _ in range(columns)]
+    found[0] += 4 * (path == 1)
+    found[1] *= 1 + 2 * (path == 2)
+    found[2] = found[2].cumsum()
+    return np.column_stack(found), path
+
+
+LONG: dict[str, Callable[[Rng, int], Case]] = {
+    "6 levels": _long_levels,
+    "prices": _long_prices,
+    "a machine": machine,
+    "an outage of 40 rows": _long_outage,
+    "half as many, of 12 columns": lambda rng, rows: sensors(rng, rows // 2),
+}
 
 
 def draw(name: str, seed: int) -> Case:

@@ -1,19 +1,19 @@
-"""Today's speed beside that of the first release, which is installed from its commit. Needs git and the history."""
+"""Today's speed beside that of the last release: `python -m benchmarks.release FOLDER`. Needs git and the history."""
 
-import functools
+import argparse
+import os
 import subprocess
 import sys
-from collections.abc import Iterator
+import tempfile
 from pathlib import Path
 
-from .timing import MSAR, Row, best, run
+from .timing import MSAR, best, run
 
-RELEASE, COMMIT = "0.1.0", "ebf2291"
+RELEASE, COMMIT = "0.2.0", "e1c9c82"
 ROOT = Path(__file__).parent.parent
 
 
-@functools.cache
-def _released(scratch: Path) -> tuple[object, ...]:
+def released(scratch: Path) -> tuple[object, ...]:
     """Its command, over the same libraries."""
     archive, target = scratch / "release.tar", scratch / "release"
     subprocess.run(["git", "-C", ROOT, "archive", "--prefix=msar/", "--output", archive, COMMIT], check=True)
@@ -25,35 +25,22 @@ def _released(scratch: Path) -> tuple[object, ...]:
     return command
 
 
-def _both(scratch: Path, repeats: int, name: str, target: str, *arguments: object) -> Row:
-    commands = [(MSAR, *arguments), (*_released(scratch), *arguments)]
-    for command in commands:
-        run(*command, cores=2)  # compiles, and computes the curves
-    ours, theirs = best(repeats, *commands)
-    return name, f"{ours:.2f} s", f"{RELEASE}: {theirs:.2f} s", f"{theirs / ours:.2f}×", target
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="of series with a column x, as for `make real`")
+    files = sorted(parser.parse_args().folder.glob("*/*.csv"))
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["MSAR_CACHE_DIR"] = f"{scratch}/cache"
+        programs = [(MSAR,), released(Path(scratch))]
+        for name, flags in ("regimes", ()), ("select", ("--order", 2, "--radius", 1)):
+            commands = [(*program, name, "--column", "x", "--quiet", *flags) for program in programs]
+            for command in commands:
+                run(*command, *files[:: len(files) // 8 + 1])  # compiles, and computes the curves
+            ours, theirs = best(1, *((*command, *files) for command in commands))
+            print(
+                f"{name}, {len(files)} series, one core: {ours:.1f} s; {RELEASE}: {theirs:.1f} s; {theirs / ours:.2f}×"
+            )
 
 
-def against_release(folder: Path) -> Iterator[Row]:
-    name = f"`select` on {len(list(folder.iterdir()))} series, one core"
-    yield _both(folder.parent, 4, name, "1.4×", "select", "--order", 4, "--quiet", folder)
-    sample = ROOT / "sample_data"
-    forecast = (
-        "forecast",
-        sample / "simulated.csv",
-        "--model",
-        sample / "simulated_model.json",
-        "--quiet",
-        "--horizon",
-    )
-    yield _both(folder.parent, 3, "`forecast --horizon 500`", "3×", *forecast, 500)
-    yield "`forecast --horizon 100000`", f"{best(2, (MSAR, *forecast, 100_000))[0]:.1f} s", "", "", "20 s"
-
-
-def real_series(scratch: Path, real: Path) -> Iterator[Row]:
-    files = sorted(real.glob("*/*.csv"))
-    flags = ("--column", "x", "--quiet", *files)
-    yield _both(scratch, 2, f"`select` with defaults on {len(files)} real series, one core", "1.4×", "select", *flags)
-    run(MSAR, "regimes", *flags[:4])
-    ours, theirs = best(1, (MSAR, "regimes", *flags), (*_released(scratch), "select", *flags))
-    peer = f"{RELEASE}'s `select`: {theirs:.2f} s"
-    yield "`regimes` on those, one core", f"{ours:.2f} s", peer, f"{ours / theirs:.2f}× the time", "at most 2×"
+if __name__ == "__main__":
+    main()

@@ -22,7 +22,6 @@ from msar_cli.reference.curve import CurveKey, compute_curve
 from . import nightly, reading
 from .forms import further_models
 from .joint import joint_step
-from .release import against_release, real_series
 from .report import publish, table
 from .scenarios import draw
 from .timing import CORES, MSAR, Row, best, peer, run
@@ -134,7 +133,6 @@ MEASURES = (
     em_step,
     joint_step,
     selection,
-    against_release,
     further_models,
     *nightly.MEASURES,
     automatic_order,
@@ -158,7 +156,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=[measure.__name__ for measure in MEASURES])
     parser.add_argument("--write", action="store_true", help="put the table into docs/benchmarks.md")
-    parser.add_argument("--real", type=Path, metavar="FOLDER", help="also time select on the series of `make real`")
     arguments = parser.parse_args()
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
@@ -170,12 +167,8 @@ def main() -> None:
         for measure in MEASURES:
             for row in measure(folder) if measure.__name__ in (arguments.only or [measure.__name__]) else ():
                 print(*row, sep=" | ", file=sys.stderr, flush=True)
-                rows.append(row)
-        if arguments.real:
-            rows += real_series(folder.parent, arguments.real)
-    publish(
-        {"speed": machine() + "\n\n" + table(("measure", "msar", "peer", "result", "target"), rows)}, arguments.write
-    )
+                rows.append(row[:-1])  # the target is for whoever runs this
+    publish({"speed": machine() + "\n\n" + table(("measure", "msar", "peer", "result"), rows)}, arguments.write)
 
 
 if __name__ == "__main__":

@@ -9,13 +9,15 @@ import numpy as np
 
 from ..arrays import Ints
 from ..progress import SILENT, Progress
+from ..reading import with_excluded
 from ..regimes.find import Finding, find
 from ..regimes.request import RegimeSettings
+from ..settings import SettingError
 from ..storage.regime_document import episode_columns
 from ..storage.serialise import Document
 from ..storage.sheet import Columns
 from ..watching.finding import recognise, settings_under
-from .inputs import Codes, Data, as_series, naming
+from .inputs import Codes, Data, Spans, as_joint, as_series, naming
 from .keywords import require
 from .model import Stored
 from .saved_regimes import as_saved, recognised_document, series_under, usable_document
@@ -45,6 +47,21 @@ class Regimes(Stored):
     def transform(self) -> str:
         """The one that was applied."""
         return self._document["transform"]
+
+    @property
+    def confidence(self) -> float:
+        """From 0 to 1: the agreement with the true regimes that is expected of this answer."""
+        return self._document["confidence"]
+
+    @property
+    def count_probabilities(self) -> list[float]:
+        """The chance of 1 regime, of 2, and so on."""
+        return list(self._document["count_probabilities"])
+
+    @property
+    def importance(self) -> dict[str, float] | None:
+        """Each column's share in telling joint regimes apart."""
+        return copy.deepcopy(self._document.get("importance"))
 
     @property
     def regimes(self) -> list[dict[str, Any]]:
@@ -79,7 +96,10 @@ class Regimes(Stored):
             return episode_columns(self._document)
         series = self._series
         times = np.arange(1, len(series.values) + 1) if series.labels is None else series.labels
-        return {"time": times, "value": series.values, "regime": self.path}
+        if not series.columns:
+            return {"time": times, "value": series.values, "regime": self.path}
+        values = {f"value_{name}": column for name, column in zip(series.columns, series.values.T, strict=True)}
+        return {"time": times, "regime": self.path} | values
 
     def to_frame(self, each_row: bool = False) -> pandas.DataFrame:
         import pandas
@@ -91,6 +111,7 @@ class Regimes(Stored):
 def find_regimes(
     data: Data,
     *,
+    joint: bool = False,
     count: int | None = None,
     max_count: int = _DEFAULT.max_count,
     by: str = _DEFAULT.by,
@@ -98,6 +119,7 @@ def find_regimes(
     transform: str = _DEFAULT.transform,
     missing: str | None = None,
     na: Codes = (),
+    exclude: Spans = None,
     model: Any = None,
     seed: int = _DEFAULT.seed,
     progress: Progress = SILENT,
@@ -107,14 +129,17 @@ def find_regimes(
     `model` is an earlier result, its dict or its file: the series is then labelled with those regimes.
     """
     require(progress)
-    settings = RegimeSettings(count, max_count, by, min_rows, transform, missing or _DEFAULT.missing, seed)
+    if not isinstance(joint, bool | np.bool_):
+        raise SettingError(f"--joint must be True or False, not {joint!r}")
+    handling = _DEFAULT.missing if missing is None else missing
+    settings = RegimeSettings(count, max_count, by, min_rows, transform, handling, seed)
     if model is not None:
         saved = as_saved(model)
-        series = series_under(saved, data, na)
+        series = with_excluded(series_under(saved, data, na, joint), exclude)
         with naming(series):
             found = recognise(series, saved, settings_under(saved, settings, missing))
         return Regimes(found.finding, recognised_document(found, saved))
-    series = as_series(data, na=na)
+    series = with_excluded(as_joint(data, na=na) if joint else as_series(data, na=na), exclude)
     with naming(series):
         finding = find(series, settings, progress)
-    return Regimes(finding, usable_document(finding, (finding.transform,)))
+    return Regimes(finding, usable_document(finding))

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from ..arrays import Floats
 from ..errors import MsarError
 from ..reading import with_excluded
 from ..regimes.find import Finding
@@ -15,7 +12,7 @@ from ..series import Series
 from ..storage.regime_document import regimes_document
 from ..storage.saved_model import read_json
 from ..storage.saved_regimes import saved_part, saved_regimes
-from ..storage.serialise import Document, plain
+from ..storage.serialise import Document
 from ..watching.finding import Recognition
 from ..watching.learning import learn
 from ..watching.saved import SavedRegimes, whole_scaled
@@ -47,17 +44,11 @@ def series_under(saved: SavedRegimes, data: Any, na: Codes, joint: bool = False)
     return with_excluded(series, reading.get("exclude"), recalled=True)
 
 
-def usable_document(finding: Finding, transforms: Sequence[str]) -> Document:
+def usable_document(finding: Finding) -> Document:
     """The result, with what recognises its regimes."""
-    document, series = regimes_document(finding), finding.prepared.series
+    document, series, transforms = regimes_document(finding), finding.prepared.series, finding.transforms
     values = whole_scaled(series, series.values.reshape(len(series.values), -1), transforms, finding.settings.missing)
-    return document | saved_part(series, learn(values, finding.path), transforms, document.get("confidence", 1.0))
-
-
-def _figures(values: Floats, transform: str) -> Document:
-    known = values[~np.isnan(values)]
-    mean, sd = known.mean() if len(known) else None, known.std(ddof=1) if len(known) > 1 else None
-    return {"mean": mean, "sd": sd, "transform": transform}
+    return document | saved_part(series, learn(values, finding.path), transforms, document["confidence"])
 
 
 def recognised_document(found: Recognition, saved: SavedRegimes) -> Document:
@@ -65,22 +56,8 @@ def recognised_document(found: Recognition, saved: SavedRegimes) -> Document:
     document, series, labels = regimes_document(found.finding), found.finding.prepared.series, found.labels
     earlier = saved.document["regimes"]
     for k, regime in enumerate(document["regimes"]):
-        regime.setdefault("slope", None)
-        if saved.columns:
-            own = zip(saved.columns, found.values[labels.path == k].T, saved.transforms, strict=True)
-            regime["columns"] = plain({name: _figures(values, transform) for name, values, transform in own})
         if not regime["rows"]:
             regime |= earlier[k] | {"rows": 0, "share": 0.0, "episodes": 0}
-    for episode, rows in zip(document["episodes"], labels.starts.tolist(), strict=True):
-        episode["earliest_row"], episode["latest_row"] = (row + 1 for row in rows)
-        episode["earliest"], episode["latest"] = (
-            str(r + 1 if series.labels is None else series.labels[r]) for r in rows
-        )
     for part in (*document["regimes"], *document["episodes"], document["current"]):
         part["new"] = part["regime"] > len(earlier)
-    document["confidence"] = round(float(labels.agreement * saved.sureness), 3)
-    document["count_probabilities"] = labels.count_chances.round(4).tolist()
-    if saved.columns:
-        document["columns"] = list(saved.columns)
-        document["importance"] = dict(zip(saved.columns, labels.importance.round(4).tolist(), strict=True))
     return document | saved_part(series, labels.recogniser, saved.transforms, saved.sureness)

@@ -34,9 +34,10 @@ _DEFAULT = RegimeSettings()
 )
 @click.option("--model", metavar="FILE", help="Label with the regimes of this earlier result; --output may renew it.")
 @click.option("--each-row", is_flag=True, help="Give each row's time, value and regime in place of the episodes.")
+@reading_flags.joint
 @reading_flags.reading
 @options.batch
-@options.plot("the series with its episodes shaded")
+@options.plot("the series with its episodes shaded, or a batch as strips,")
 @options.seed
 @options.output
 def command(files: tuple[str, ...], each_row: bool, model: str | None, **flags: Any) -> int:
@@ -50,6 +51,7 @@ def command(files: tuple[str, ...], each_row: bool, model: str | None, **flags: 
       msar regimes sample_data/nile.csv --plot nile.png
       msar regimes sample_data/us_gdp_growth.csv --by level --count 2
       msar regimes sample_data/us_macro.csv --all-columns -o episodes.csv
+      msar regimes sample_data/us_macro.csv --joint
     """
     settings = asdict(RegimeSettings(**options.picked(flags, RegimeSettings)))
     from ..batch.job import Job
@@ -70,5 +72,5 @@ def work(series: Series, context: Context, each_row: bool, **settings: Any) -> R
     from ..api.regimes import find_regimes
     from ..batch.job import Report
 
-    found = find_regimes(series, model=context.model, progress=context.progress, **settings)
+    found = find_regimes(series, joint=bool(series.columns), model=context.model, progress=context.progress, **settings)
     return Report(found.to_dict(), found.columns(each_row), rows=each_row)

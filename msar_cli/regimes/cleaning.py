@@ -1,41 +1,67 @@
-"""From known values to a signal that likelihoods can be trusted on: no ties, no glitches, standard units."""
+"""From known values to a signal without units or wild glitches."""
 
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
 
-GLITCH_ROWS = 2  # a value is cut back if it lies far outside all that lasts longer than this
-GLITCH_MARGIN = 1.5  # ranges of what lasts
+GLITCH_MARGIN = 1.5  # a glitch is cut back to so many ranges of what lasts
+DIGITS = 9  # of the signal; beyond them, values that were equal before a transform differ by rounding
+
+
+def lasting(values: Floats) -> Floats:
+    """The running median of five rows: what lasts for three rows stays, with its edges on their rows."""
+    if len(values) < 5:
+        return values
+    padded = np.concatenate([np.repeat(np.median(values[:5]), 2), values, np.repeat(np.median(values[-5:]), 2)])
+    a, b, c, d, e = (padded[shift : shift + len(values)] for shift in range(5))
+    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e))
+
+
+def quantile(values: Floats, share: float) -> float:
+    """The value at that rank. It takes a tenth of the time of numpy's, which interpolates."""
+    rank = int(share * (len(values) - 1) + 0.5)
+    return float(np.partition(values, rank)[rank])
 
 
 def without_glitches(values: Floats) -> Floats:
-    if len(values) <= 4 * GLITCH_ROWS:
+    kept = lasting(values)
+    low, high = min(kept.min(), quantile(values, 0.02)), max(kept.max(), quantile(values, 0.98))
+    if high == low:
         return values
-    lasting = np.median(sliding_window_view(values, 2 * GLITCH_ROWS + 1), axis=1)
-    low, high = min(lasting.min(), np.quantile(values, 0.02)), max(lasting.max(), np.quantile(values, 0.98))
-    return (
-        values.clip(low - GLITCH_MARGIN * (high - low), high + GLITCH_MARGIN * (high - low)) if high > low else values
-    )
+    return values.clip(low - GLITCH_MARGIN * (high - low), high + GLITCH_MARGIN * (high - low))
 
 
-def without_ties(values: Floats, rng: np.random.Generator) -> Floats:
-    """Spread each repeated value as widely as its share calls for, and at least over the step of the measurement.
-
-    A run of exact zeros has infinite density. Spread like this, it is only as surprising as their share makes it.
-    """
-    distinct, which, counts = np.unique(values.round(9), return_inverse=True, return_counts=True)
-    if len(distinct) in (1, len(values)):
-        return values
-    moves = np.abs(np.diff(distinct[which]))
-    widths = np.maximum(np.diff(distinct).min(), 2.5 * counts / len(values) * np.median(moves[moves > 0]))
-    return values + widths[which] * rng.normal(0, 12**-0.5, len(values))
+def as_signal(values: Floats) -> Floats:
+    """With median 0 and a mean size of 1, unless it is constant. Missing values stay missing."""
+    signal, known = values.copy(), ~np.isnan(values)
+    if known.any():
+        centred = without_glitches(values[known] - quantile(values[known], 0.5))
+        signal[known] = (centred / (np.abs(centred).mean() or 1.0)).round(DIGITS)
+    return signal
 
 
-def as_signal(values: Floats, seed: int) -> tuple[Floats, float]:
-    """The signal, and the size of its unit."""
-    centred = without_glitches(values - np.median(values))
-    unit = float(np.abs(centred).mean()) or 1.0
-    return without_ties(centred / unit, np.random.default_rng(seed)), unit
+def running(values: np.ndarray) -> Floats:
+    """The sums of the first 0, 1, 2, ... entries, along the first axis."""
+    totals = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, dtype=float, out=totals[1:])
+    return totals
+
+
+def shifted(values: np.ndarray, by: int) -> np.ndarray:
+    """Each row gets the value of so many rows later. The ends are held."""
+    moved, by = np.empty_like(values), max(min(by, len(values) - 1), 1 - len(values))
+    if by >= 0:
+        moved[: len(values) - by], moved[len(values) - by :] = values[by:], values[-1]
+    else:
+        moved[-by:], moved[:-by] = values[:by], values[0]
+    return moved
+
+
+def averaged(values: np.ndarray, width: int) -> Floats:
+    """The mean of a window around each row. Near an end it is that of the nearest whole window."""
+    totals, width = running(values), min(width, len(values))
+    means = (totals[width:] - totals[:-width]) / width
+    return np.concatenate([means[:1].repeat(width // 2, axis=0), means, means[-1:].repeat((width - 1) // 2, axis=0)])

@@ -1,4 +1,4 @@
-"""Spells of high and low values, for `--by level` where lags would absorb them, as they do recessions."""
+"""Levels without lags, for `--by level` where the network is in doubt, as it is of brief and shallow recessions."""
 
 from __future__ import annotations
 
@@ -8,17 +8,14 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from . import paths
-from .views import autocorrelations, ranks
 
 TAIL = 0.03  # of the rows on each side are pulled in, so that one deep slump counts as one among others
 LEANS = (0.3, 1.0, 2.5)  # starts cut at evenly spaced shares to these powers: a small regime on top, none, or below
 ROUNDS = 15
-BEYOND_NOISE = 2.5  # standard errors of an autocorrelation
-USUAL_SHARE = 0.7  # of the rows at one level. Autocorrelation alone divides a series about evenly
 
 
-def level_path(values: Floats, count: int) -> Ints:
-    """Regimes with a level each, one variance and no lags. There may be fewer than `count`.
+def level_path(values: Floats, count: int, shortest: int) -> Ints:
+    """Regimes with a level each and one variance. There may be fewer than `count`.
 
     Of the optima found, the one whose levels lie farthest apart wins: the likeliest often parts booms from the rest.
     """
@@ -30,18 +27,9 @@ def level_path(values: Floats, count: int) -> Ints:
             path = last = paths.renumbered(path)
             means = np.bincount(path, values) / np.bincount(path)
             variance = max((values - means[path]).var(), 1e-12)
-            path = paths.cheapest_path((values[:, None] - means) ** 2 / (2 * variance), price)[0]
+            path = paths.cheapest_path((values[:, None] - means) ** 2 / (2 * variance), price, shortest)[0]
             if (path == last).all():
                 break
         path = paths.renumbered(path)
         found.append((paths.count(path), min(np.diff(np.sort(means)), default=0.0) / math.sqrt(variance), path))
     return max(found, key=lambda entry: entry[:2])[-1]
-
-
-def departures(values: Floats) -> Ints | None:
-    """Two levels, if the series keeps to one and leaves it in spells, again and again."""
-    if autocorrelations(ranks(values), 1)[1] < BEYOND_NOISE / math.sqrt(len(values)):
-        return None
-    path = level_path(values, 2)
-    repeated = len(paths.edges(path)) - 1 > 4
-    return path if repeated and np.bincount(path).max() > USUAL_SHARE * len(path) else None

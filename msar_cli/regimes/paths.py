@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -25,46 +22,28 @@ def edges(path: Ints) -> Ints:
     return np.concatenate([[0], np.flatnonzero(path[1:] != path[:-1]) + 1, [len(path)]])
 
 
-def persistence(path: Ints) -> Floats:
-    """(regimes,): 1 for a regime that is never left, 0 for one whose rows are scattered at random."""
-    rows, episodes = np.bincount(path), np.bincount(path[edges(path)[:-1]])
-    return 1 - episodes / rows / np.maximum(1 - rows / len(path), 1e-12) if len(rows) > 1 else np.ones(1)
-
-
-def code_length(path: Ints) -> float:
-    """The nats that it takes to say how many switches there are, where, and to which regime."""
-    rows, regimes, switches = len(path), count(path), len(edges(path)) - 2
-    if not switches:
-        return 0.0
-    where = math.lgamma(rows) - math.lgamma(switches + 1) - math.lgamma(rows - switches)
-    return math.log(switches * (switches + 1)) + where + switches * math.log(regimes - 1) - math.lgamma(regimes)
-
-
-def agreements(paths: Sequence[Ints]) -> Floats:
-    """(paths, paths), adjusted Rand indices: 1 for the same division of the rows, 0 for chance."""
-    counts, rows = [count(path) for path in paths], len(paths[0])
-    kind = np.float32 if rows <= 2**24 else np.float64  # the fastest that counts exactly
-    members: np.ndarray = np.vstack(
-        [path == np.arange(own)[:, None] for path, own in zip(paths, counts, strict=True)], dtype=kind
-    )
-    shared, firsts = (members @ members.T).astype(float), np.cumsum([0, *counts[:-1]])
-    pairs = np.add.reduceat(np.add.reduceat(shared * (shared - 1), firsts, axis=0), firsts, axis=1)
-    own = pairs.diagonal()
-    chance = np.outer(own, own) / max(rows * (rows - 1), 1)
-    room = (own[:, None] + own) / 2 - chance
-    return np.divide(pairs - chance, room, out=np.ones_like(room), where=room > 0)
-
-
 def agreement(one: Ints, other: Ints) -> float:
-    return float(agreements([one, other])[0, 1])
+    """The adjusted Rand index: 1 for the same division of the rows, 0 for chance."""
+
+    def pairs(path: Ints) -> float:
+        sizes = np.bincount(path).astype(float)
+        return float((sizes * (sizes - 1)).sum())
+
+    chance = pairs(one) * pairs(other) / max(len(one) * (len(one) - 1), 1)
+    room = (pairs(one) + pairs(other)) / 2 - chance
+    return (pairs(one * count(other) + other) - chance) / room if room > 0 else 1.0
 
 
-def cheapest_path(costs: Floats, price: float, shortest: int = 1) -> tuple[Ints, float]:
-    """`costs` is (rows, regimes). The path with the least sum of costs and prices, and that sum."""
+def cheapest_path(costs: Floats, price: float | Floats, shortest: int = 1) -> tuple[Ints, float]:
+    """The path with the least sum of costs and prices, and that sum.
+
+    `costs` is (rows, regimes). `price` is that of any switch, or of a switch to each row.
+    """
     running = np.zeros((len(costs) + 1, costs.shape[1]))
     np.cumsum(costs, axis=0, out=running[1:])
     path = np.empty(len(costs), np.int64)
-    return path, priced_path(running, float(price), min(int(shortest), len(costs)), np.empty_like(running), path)
+    prices = np.zeros(len(costs)) + price
+    return path, priced_path(running, prices, min(int(shortest), len(costs)), np.empty_like(running), path)
 
 
 def lengthened(path: Ints, shortest: int) -> Ints:

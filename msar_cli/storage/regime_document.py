@@ -9,10 +9,20 @@ import numpy as np
 from ..preparation import scale_name
 from ..regimes.find import Finding
 from ..regimes.paths import edges
+from ..regimes.profiles import Profile
 from .documents import head, warnings
 from .saved_regimes import REGIMES_SCHEMA
 from .serialise import Document, plain
 from .sheet import Columns
+
+
+def _profile(profile: Profile, finding: Finding) -> Document:
+    own, names = asdict(profile), finding.prepared.series.columns
+    columns = own.pop("columns")
+    if names:
+        figures = zip(names, columns, finding.transforms, strict=True)
+        own["columns"] = {name: {"mean": mean, "sd": sd, "transform": scale} for name, (mean, sd), scale in figures}
+    return own
 
 
 def regimes_document(finding: Finding) -> Document:
@@ -25,21 +35,25 @@ def regimes_document(finding: Finding) -> Document:
     episodes = [
         {"regime": int(path[first]) + 1, "first_row": first + 1, "last_row": stop}
         | {"start": time(first), "end": time(stop - 1), "rows": stop - first}
-        for first, stop in zip(bounds[:-1], bounds[1:], strict=True)
+        | {"earliest_row": early + 1, "latest_row": late + 1, "earliest": time(early), "latest": time(late)}
+        for first, stop, (early, late) in zip(bounds[:-1], bounds[1:], finding.sureness.starts.tolist(), strict=True)
     ]
     sizes, visits = (np.bincount(rows, minlength=len(finding.profiles)) for rows in (path, path[bounds[:-1]]))
     regimes = [
         {"regime": index + 1, "rows": sizes[index], "share": sizes[index] / len(path), "episodes": visits[index]}
-        | asdict(profile)
+        | _profile(profile, finding)
         for index, profile in enumerate(finding.profiles)
     ]
-    document = {
+    leading = int(finding.importance.argmax())
+    document: Document = {
         "source": series.source,
         "series": series.name,
         "status": "ok",
-        "transform": finding.transform,
-        "scale": scale_name(series.name, finding.transform),
+        "transform": finding.transforms[0] if len(set(finding.transforms)) == 1 else "mixed",
+        "scale": scale_name(series.columns[leading] if series.columns else series.name, finding.transforms[leading]),
         "n_regimes": len(regimes),
+        "confidence": round(finding.sureness.confidence, 3),
+        "count_probabilities": finding.sureness.counts.round(4),
         "basis": finding.basis,
         "regimes": regimes,
         "episodes": episodes,
@@ -52,6 +66,9 @@ def regimes_document(finding: Finding) -> Document:
         "settings": asdict(finding.settings),
         "warnings": warnings(finding.notices),
     }
+    if series.columns:
+        document["columns"] = list(series.columns)
+        document["importance"] = dict(zip(series.columns, finding.importance.round(4).tolist(), strict=True))
     return head(REGIMES_SCHEMA) | plain(document)
 
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..errors import MsarError, Notice
 from ..preparation import prepare, transformed
-from ..regimes.find import Finding
-from ..regimes.profiles import Profile, profiles
+from ..regimes.find import Finding, Sureness
+from ..regimes.profiles import Profile, moments, profile
 from ..regimes.request import RegimeSettings
 from ..series import Series
 from ..settings import SettingError
@@ -29,7 +29,6 @@ SKETCHED = (
 class Recognition:
     finding: Finding
     labels: Labels
-    values: Floats  # (rows, columns), after the transforms
 
 
 def settings_under(saved: SavedRegimes, given: RegimeSettings, missing: str | None) -> RegimeSettings:
@@ -44,17 +43,12 @@ def settings_under(saved: SavedRegimes, given: RegimeSettings, missing: str | No
     return RegimeSettings(**own)
 
 
-def _profiles(values: Floats, path: Ints, saved: SavedRegimes, words: list[str]) -> tuple[Profile, ...]:
-    """Of one column. A regime that holds no row here keeps its saved figures."""
-    known = ~np.isnan(values)
-    held, compact = np.unique(path[known], return_inverse=True)
-    found = {}
-    if len(held):
-        numbers, measured = profiles(values[known], compact, "none", "all")
-        found = {int(k): measured[number] for k, number in zip(held, numbers, strict=True)}
-    earlier = [Profile(one["mean"], one["sd"], one["autocorrelation"], "") for one in saved.document["regimes"]]
-    earlier += [Profile(np.nan, np.nan, np.nan, "")] * (len(words) - len(earlier))
-    return tuple(replace(found.get(k, earlier[k]), description=said) for k, said in enumerate(words))
+def _profiles(values: Floats, labels: Labels, saved: SavedRegimes, words: list[str]) -> tuple[Profile, ...]:
+    figures = np.array([moments(column, labels.path, len(words)) for column in values.T])
+    leading, slopes = int(labels.importance.argmax()), None
+    if saved.transforms[leading].endswith("diff") and saved.document["regimes"][0].get("slope") is not None:
+        slopes = figures[leading, 0]
+    return tuple(profile(figures[:, :, k], leading, said, slopes, k) for k, said in enumerate(words))
 
 
 def recognise(series: Series, saved: SavedRegimes, settings: RegimeSettings) -> Recognition:
@@ -81,6 +75,9 @@ def recognise(series: Series, saved: SavedRegimes, settings: RegimeSettings) -> 
         where = prepared.series.place(int(np.argmax(labels.path == regime)))
         message = f"regime {regime + 1} ({words[-1]}) is like none of the saved ones; it first holds in {where}"
         notices = (Notice("new_regime", message), *notices)
-    described = _profiles(values[:, labels.importance.argmax()], labels.path, saved, words)
-    finding = Finding(prepared, settings, saved.document["transform"], labels.path, described, "saved", (), notices)
-    return Recognition(finding, labels, values)
+    described = _profiles(values, labels, saved, words)
+    sureness = Sureness(float(labels.agreement * saved.sureness), labels.count_chances, labels.starts)
+    finding = Finding(
+        prepared, settings, saved.transforms, labels.path, described, sureness, labels.importance, "saved", (), notices
+    )
+    return Recognition(finding, labels)

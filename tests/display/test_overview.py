@@ -152,7 +152,7 @@ def test_episodes_with_timestamps_are_one_table(msar, screen, log):
     lines = screen(*command)
     for episode in msar(*command).json["episodes"][1:-1]:
         (line,) = (line for line in lines if episode["start"][:19] in line)
-        assert episode["end"][:19] in line and f" {episode['regime']} " in line
+        assert episode["end"][:19] in line and f" {episode['regime']} " in f"{line} "
 
 
 def lab(colour, sight):

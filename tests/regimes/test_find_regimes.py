@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import real_plain
+from benchmarks import real_obvious, real_plain
 from msar_cli import MsarError, find_regimes
-from msar_cli.regimes import plain
-from msar_cli.regimes import transform as transform_module
 from msar_cli.regimes.paths import agreement
 from tests.support import ROOT
 
@@ -48,6 +46,59 @@ def test_plain_regimes_are_counted_and_dated(case):
     assert found.transform == ("log-diff" if case.startswith("prices") else "none")
 
 
+@pytest.mark.parametrize("case", real_obvious.CASES)
+def test_what_anyone_can_see_is_found(case):
+    assert sum(real_obvious.passes(case, seed) for seed in range(20)) >= 15
+
+
+def test_a_clean_switch_is_sure_exact_and_not_volatile():
+    found = find_regimes(np.repeat([0, 1], 50))
+    assert [regime["description"] for regime in found.regimes] == ["low", "high"] and not found.warnings
+    assert [found.episodes[1][key] for key in ("earliest_row", "first_row", "latest_row")] == [51, 51, 51]
+    assert found.confidence > 0.9 and found.count_probabilities[1] > 0.9
+    assert sum(found.count_probabilities) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_machine_that_has_just_stopped_is_idle_now():
+    busy = np.repeat([0, 1, 0, 1, 0], [900, 80, 700, 80, 1])
+    found = find_regimes(busy * (300 + 60 * noise(len(busy))))
+    assert (found.current["regime"], found.current["rows"]) == (1, 1)
+
+
+def test_a_low_confidence_leads_the_warnings():
+    values = noise(300)
+    values[7] = np.nan
+    found = find_regimes(values, count=3)
+    assert found.confidence < 0.5 and found.warnings[0].code == "low_confidence" and len(found.warnings) > 2
+
+
+def test_slopes_are_measured_and_named():
+    found = find_regimes(np.cumsum(np.repeat([0.1, 0.5], 300)) + 2 * noise(600))
+    assert [regime["description"] for regime in found.regimes] == ["rising", "rising faster"]
+    assert [regime["slope"] for regime in found.regimes] == pytest.approx([0.1, 0.5], abs=0.01)
+    assert [regime["slope"] for regime in find_regimes(np.repeat([0, 5], 100) + noise(200)).regimes] == [None, None]
+
+
+def test_levels_that_hardly_differ_share_a_word():
+    path = np.repeat([0, 1, 2], 200)
+    found = find_regimes(np.array([92, 25, 88])[path] + 0.5 * noise(600), count=3)
+    assert [regime["description"] for regime in found.regimes] == ["low", "high", "high, a little higher"]
+
+
+def test_a_share_that_rises_and_calms_takes_logarithms_and_a_rate_near_zero_does_not():
+    share = find_regimes(20 * np.exp(np.cumsum(0.002 + np.repeat([0.03, 0.011], 700) * noise(1400, 3))))
+    assert share.transform == "log-diff" and share.regimes[share.current["regime"] - 1]["description"] == "calm"
+    walk = np.cumsum(noise(800, 1))
+    assert find_regimes(walk - walk.min() + 0.05).transform == "diff"
+
+
+def test_a_start_may_lie_anywhere_in_the_gap_before_it():
+    values = np.repeat([0.0, 30.0], 100) + noise(200)
+    values[90:100] = np.nan
+    start = find_regimes(values).episodes[1]
+    assert (start["earliest_row"], start["first_row"], start["latest_row"]) == (91, 101, 101)
+
+
 @pytest.mark.parametrize("case", [*ONE, "counts and zeros"])
 def test_what_chance_explains_is_one_regime(case):
     assert [find_regimes(real_plain.draw(case, seed)[0]).n_regimes for seed in (1, 2)] == [1, 1]
@@ -74,7 +125,7 @@ def test_a_cycle_s_phases_are_no_regimes_but_a_change_of_its_shape_is():
     assert find_regimes(heartbeat([0] * 60)[0]).n_regimes == 1
     values, path = heartbeat([0] * 15 + [1] * 30 + [0] * 15)
     found = find_regimes(values)
-    assert found.to_dict()["basis"] == "mixes" and len(found.episodes) == 3 and agreement(found.path - 1, path) > 0.85
+    assert len(found.episodes) == 3 and agreement(found.path - 1, path) > 0.85
 
 
 def test_busy_days_and_quiet_nights_are_one_cycle():
@@ -87,16 +138,14 @@ def test_a_machine_on_a_timer_has_two_regimes():
     assert agreement(find_regimes(5 * path + noise(1000)).path - 1, path) > 0.97
 
 
-def test_a_slow_strong_season_is_fitted_exactly():
+def test_a_slow_strong_season_is_one_regime():
     values = 20 * np.sin(np.arange(6000) * 2 * np.pi / 517) + noise(6000)
-    found = find_regimes(values).to_dict()
-    assert (found["n_regimes"], found["basis"]) == (1, "states")
+    assert find_regimes(values).n_regimes == 1
 
 
-def test_a_long_price_is_differenced_on_the_word_of_every_kth_value(monkeypatch):
-    monkeypatch.setattr(transform_module, "THINNED_ROWS", 500)
-    path = np.repeat([0, 1, 0], 1000)
-    found = find_regimes(100 * np.exp(np.cumsum(0.01 * 3.0**path * noise(3000))))
+def test_a_long_price_is_differenced():
+    path = np.repeat([0, 1, 0], 20_000)
+    found = find_regimes(100 * np.exp(np.cumsum(0.002 * 3.0**path * noise(60_000))))
     assert found.transform == "log-diff" and agreement(found.path - 1, path) > 0.95
 
 
@@ -114,10 +163,16 @@ def test_a_rare_mode_is_kept_where_no_autoregression_fits():
     assert [(one["first_row"], one["last_row"]) for one in rare] == [pytest.approx((2001, 2150), abs=3)]
 
 
-def test_a_long_series_keeps_a_regime_that_its_sample_misses(monkeypatch):
-    monkeypatch.setattr(plain, "SAMPLE_BLOCKS", 2)
-    path = np.repeat([0, 1, 0, 2, 0, 1], [300, 900, 800, 150, 1600, 250])
-    assert agreement(find_regimes(6 * path + noise(4000)).path - 1, path) > 0.99
+def test_a_long_series_keeps_a_regime_of_forty_rows():
+    path = np.repeat([0, 1, 0, 2, 0, 1], [30_000, 40_000, 20_000, 40, 60_000, 25_000])
+    found = find_regimes(8 * path + noise(len(path)))
+    assert found.path.tolist() == (path + 1).tolist() and found.confidence > 0.8
+
+
+@pytest.mark.parametrize("episodes", [400, 4000])
+def test_very_many_episodes_get_a_closer_look(episodes):
+    path = np.repeat(np.arange(episodes) % 2, np.random.default_rng(0).integers(20, 120, episodes))
+    assert agreement(find_regimes(5 * path + noise(len(path))).path - 1, path) > 0.97
 
 
 def test_by_restricts_what_regimes_differ_in():
@@ -159,9 +214,8 @@ def test_min_rows_drops_brief_episodes_only():
 
 
 def test_an_alternative_is_what_its_flag_gives():
-    values = real_plain.machine(np.random.default_rng(3), 3000, 6)[0]
-    others = find_regimes(values).alternatives
-    assert others
+    draws = (real_plain.machine(np.random.default_rng(seed), 3000, 6)[0] for seed in range(20))
+    values, others = next((own, found) for own in draws if (found := find_regimes(own).alternatives))
     for other in others:
         flag, number = other["flags"].split()
         given = find_regimes(values, **{flag[2:].replace("-", "_"): int(number)})

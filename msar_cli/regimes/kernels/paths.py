@@ -1,6 +1,6 @@
-"""The cheapest path of regimes, where every switch has one price.
+"""The cheapest path of regimes, where the price of a switch depends only on its row.
 
-With one price a row needs no matrix of transitions, as `model.kernels.decoding.best_path` does.
+A row then needs no matrix of transitions, as `model.kernels.decoding.best_path` does.
 """
 
 import math
@@ -19,7 +19,7 @@ def cheapest(totals: Floats) -> int:
 
 
 @kernel
-def priced_path(running: Floats, price: float, shortest: int, totals: Floats, path: Ints) -> float:
+def priced_path(running: Floats, prices: Floats, shortest: int, totals: Floats, path: Ints) -> float:
     """Fill `path` with episodes of `shortest` rows or more, and return their cost.
 
     `running` is (rows + 1, regimes): each regime's costs, summed over the rows before. `totals` is work space
@@ -28,7 +28,7 @@ def priced_path(running: Floats, price: float, shortest: int, totals: Floats, pa
     rows, regimes = path.shape[0], running.shape[1]
     for t in range(shortest, rows + 1):
         before = t - shortest
-        entry = totals[before, cheapest(totals[before])] + price if before >= shortest else math.inf
+        entry = totals[before, cheapest(totals[before])] + prices[before] if before >= shortest else math.inf
         for k in range(regimes):
             if before:
                 stay = totals[t - 1, k] + (running[t, k] - running[t - 1, k])

@@ -1,0 +1,75 @@
+"""The method: the network's division, placed on rows, unless a model of the rows credibly knows better."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from . import choice, paths, placing
+from .blocks import FEWEST_ROWS
+from .cleaning import as_signal
+from .exact import exact_path, extended
+from .levels import level_path
+from .request import RegimeSettings
+from .survey import Belief, Survey
+
+Rival = tuple[Ints, Floats, str]  # a path, the chances of the counts, and its basis
+
+LOW_CONFIDENCE, SURE = 0.6, 0.75
+CREDIBLE = 0.6  # of the network's confidence in its own path; an autoregression also fits the phases of a cycle
+EXCERPT, STRETCHES = 6400, 4  # rows of a long series, and the parts that they come in
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    placed: placing.Placing  # of the survey's rows
+    confidence: float
+    counts: Floats
+    basis: str
+
+
+def _by_likelihood(signal: Floats, answer: Answer, settings: RegimeSettings, count: int | None) -> Rival | None:
+    """What a model of the rows themselves finds, from the network's answer; and the chances of the counts after it."""
+    path, counts, shortest = answer.placed.path, answer.counts, settings.min_rows or 1
+    if settings.by == "level" and answer.confidence < SURE:
+        found = level_path(signal, paths.count(path), shortest)
+        return (found, counts, "levels") if paths.count(found) == paths.count(path) else None
+    allowed = np.eye(count)[-1] if count else counts[: settings.max_count] + 1e-6
+    if settings.by != "all" or not (exact := exact_path(signal, path, allowed, shortest)):
+        return None
+    if not count:  # the network's chance of one regime stands, and the likelihood shares out the rest
+        counts = np.append(counts[0], (1 - counts[0]) * np.append(exact[1], np.zeros(len(counts)))[1 : len(counts)])
+    return exact[0], counts / counts.sum(), "states"
+
+
+def _by_excerpt(signal: Floats, belief: Belief, settings: RegimeSettings, count: int | None) -> Answer | None:
+    """For episodes so many that even the finest blocks blur them. None unless an excerpt clearly shows such."""
+    firsts = np.linspace(0, len(signal) - EXCERPT // STRETCHES, STRETCHES).astype(np.int64)
+    rows = (firsts[:, None] + np.arange(EXCERPT // STRETCHES)).ravel()
+    survey = Survey([as_signal(signal[rows])])
+    answer = answer_of(survey, survey.belief(settings.by), settings, count)
+    if answer.confidence < SURE or len(paths.edges(answer.placed.path)) < 3 * STRETCHES:
+        return None
+    path = extended(signal, rows, answer.placed.path, max(settings.min_rows or 1, FEWEST_ROWS))
+    return replace(answer, placed=placing.weighed([signal], path, belief.blocks, settings.by))
+
+
+def answer_of(survey: Survey, belief: Belief, settings: RegimeSettings, count: int | None) -> Answer:
+    signals, counts = survey.signals, belief.counts
+    if count and count > 1:
+        belief = survey.belief(settings.by, count)
+    division = choice.best_division(belief, count, settings.max_count)
+    placed = placing.placed(signals, belief, division, settings.by, settings.min_rows or 1, count)
+    answer = Answer(placed, choice.confidence(belief, placed.path), counts, "network")
+    if len(signals) > 1 or (count or settings.max_count) == 1:
+        return answer
+    unclear = survey.rows > 2 * EXCERPT and (answer.confidence < LOW_CONFIDENCE or not placed.path.any())
+    if unclear and (closer := _by_excerpt(signals[0], belief, settings, count)):
+        return closer
+    if placed.path.any() and (rival := _by_likelihood(signals[0], answer, settings, count)):
+        path, counts, basis = rival
+        if (confidence := choice.confidence(belief, path)) >= CREDIBLE * answer.confidence:
+            return Answer(placing.weighed(signals, path, belief.blocks, settings.by), confidence, counts, basis)
+    return answer
