@@ -11,7 +11,9 @@ from ..arrays import Floats, Ints
 from . import paths
 from .survey import Belief
 
-COUNT_WEIGHT = 0.1  # of a count's chance beside the agreement, which hardly sees a brief regime
+# The weight of a count's chance beside the agreement, which hardly sees a brief regime; and a charge for each regime.
+# One real column is cut too finely more often than too coarsely. With several it is the other way round.
+ALONE, JOINTLY = (0.3, 0.03), (0.1, 0.0)
 LEVELS = 50  # of chance, that the confidence is a mean over
 ONE_REGIME = 1 / 3  # the chance from which one regime is the answer, unless a division is surer
 
@@ -58,8 +60,10 @@ def _divisions(belief: Belief, most: int) -> Iterator[Ints]:
         yield paths.renumbered(memberships(belief, joined).argmax(axis=1))
 
 
-def best_division(belief: Belief, count: int | None, most: int) -> Ints:
+def best_division(belief: Belief, count: int | None, most: int, joint: bool = False) -> Ints:
     """(blocks,). It has `count` regimes if the blocks can be divided so, and else fewer."""
+
+    weight, charge = JOINTLY if joint else ALONE
 
     def merit(division: Ints) -> tuple[int, float]:
         own = paths.count(division)
@@ -67,7 +71,7 @@ def best_division(belief: Belief, count: int | None, most: int) -> Ints:
         members = _members(belief, division)
         pairs = members.T @ belief.same @ members
         expected = _agreement(pairs.trace(), pairs.sum(), np.square(members.sum(axis=0)).sum())
-        return own if count else 0, float(expected + COUNT_WEIGHT * chance)
+        return own if count else 0, float(expected + weight * chance - charge * own)
 
     one, most = np.zeros(belief.blocks.count, np.int64), count or most
     best = max((own for own in _divisions(belief, most) if 1 < paths.count(own) <= most), key=merit, default=one)

@@ -13,7 +13,7 @@ from ..preparation import Prepared, transformed
 from .cleaning import as_signal
 from .companions import companions
 from .request import RegimeSettings
-from .survey import ZOOMS, Survey
+from .survey import Survey
 from .transform import chosen
 
 FEWEST_KNOWN = 12  # rows of a column
@@ -66,7 +66,7 @@ def _column(prepared: Prepared, index: int, transform: str, among: int) -> Colum
     known = column.signal[~np.isnan(column.signal)]
     every = len(known) // THINNED_ROWS if len(known) > 3 * THINNED_ROWS else 1
     survey = Survey([as_signal(known[::every]) if every > 1 else known])
-    alone = survey.at(ZOOMS[0], "all", None)
+    alone = survey.first_look
     promise = float((1 - alone.counts[0]) * alone.same.var())
     if transform == "auto" and (scale := chosen(column.values, alone.motion)) != "none":
         changes = _on_scale(prepared, index, scale)

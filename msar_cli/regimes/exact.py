@@ -58,7 +58,12 @@ def _described(signal: Floats, path: Ints, own_lags: bool) -> Description:
     where = math.lgamma(rows) - math.lgamma(switches + 1) - math.lgamma(rows - switches)
     length = twice / 2 + where + switches * math.log(count - 1) - math.lgamma(count) + MARGIN * count
     terms = np.column_stack([levels, weights[:, 0], scale, np.log(scale), weights[:, 1:width]])
-    return Description(path, terms, -(design * weights[path]).sum(axis=1) / scale[path], length)
+    return Description(
+        path,
+        terms,
+        -sum(column * own[path] for column, own in zip(design.T, weights.T, strict=True)) / scale[path],
+        length,
+    )
 
 
 def misfit(residuals: Floats, tails: bool = True) -> float:

@@ -72,7 +72,8 @@ def _costs(signal: Floats, path: Ints, by: str) -> Floats:
             errors = values - slopes[0] - sum(slope * lag for slope, lag in zip(slopes[1:], own, strict=True))
             costs[:, regime] = np.minimum(costs[:, regime] + FORGETS, _misfit(errors, rows))
     costs -= np.take_along_axis(costs, path[:, None], axis=1)
-    return costs.clip(-MOST_A_ROW, MOST_A_ROW) * known[:, None]
+    costs[~known] = 0
+    return costs.clip(-MOST_A_ROW, MOST_A_ROW, out=costs)
 
 
 def _trust(costs: Floats, path: Ints, blocks: Blocks) -> tuple[Floats, Floats]:
@@ -117,11 +118,11 @@ def weighed(signals: list[Floats], path: Ints, blocks: Blocks, by: str) -> Placi
     for signal in signals:
         own = _costs(signal, path, by)
         trust, gains = _trust(own, path, blocks)
-        costs += own * trust[path]
+        costs += np.multiply(own, trust[path], out=own)
         telling.append(np.sqrt(shares) @ np.log1p(gains) @ np.sqrt(shares))
     if len(signals) > 1:  # columns that say the same must not count twice
         costs *= _trust(costs, path, blocks)[0][path]
-    return Placing(path, costs.round(9), np.zeros(len(path)), np.array(telling))
+    return Placing(path, costs.round(9, out=costs), np.zeros(len(path)), np.array(telling))
 
 
 def placed(signals: list[Floats], belief: Belief, division: Ints, by: str, shortest: int, count: int | None) -> Placing:
@@ -133,15 +134,16 @@ def placed(signals: list[Floats], belief: Belief, division: Ints, by: str, short
     found = Placing(division.repeat(blocks.sizes), prior, prices, np.zeros(len(signals)))
     for _ in range(ROUNDS if division.any() else 0):
         said = weighed(signals, found.path, blocks, by)
-        costs = said.costs + prior
+        costs = np.add(said.costs, prior, out=said.costs)
         if len(signals) == 1 and (rest := _resting(signals[0], found.path)) is not None:
             costs[-1, rest] = -prices.max() - costs[-1].max() - MOST_A_ROW
         path = paths.cheapest_path(costs, prices, shortest)[0]
         kept = np.bincount(path, minlength=costs.shape[1]) > 0
         if count and not kept.all():
             break
-        found = Placing(paths.renumbered(path), (said.costs + DOUBT * prior)[:, kept], prices, said.telling)
-        prior = prior[:, kept]
+        costs -= (1 - DOUBT) * prior
+        found, prior = Placing(paths.renumbered(path), costs[:, kept], prices, said.telling), prior[:, kept]
+        del said, costs  # a million rows by eight regimes are 64 MB each
     if count and (path := _halved(paths.lengthened(found.path, shortest), count, shortest)) is not found.path:
         return weighed(signals, path, blocks, by)
     return found

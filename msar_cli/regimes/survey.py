@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from .blocks import BLOCKS_A_CUT, Blocks, block_edges, sharp_steps
 from .features import figures_of
 
 # Blocks in each grid, the finest first. Where one edge falls by chance then matters little.
+# They are many to keep the count steady, so three do if it is given.
 ZOOMS = ((160, 128, 104, 144, 116, 88), (400, 320), (1000,), (2400,))
 LONG, LONG_BLOCK = 20_000, 64  # rows; a long series gets only two grids a zoom
 OVERRULES, CLEAR_ALONE, CLEAR = 0.55, 0.85, 0.9  # clarities
@@ -44,6 +46,11 @@ class Survey:
         self.signals, self.rows = signals, len(signals[0])
         self._grids: dict[tuple[int, ...], list[tuple[Ints, Floats, np.ndarray]]] = {}
 
+    @functools.cached_property
+    def first_look(self) -> Belief:
+        """When nothing has been asked."""
+        return self._at(ZOOMS[0], "all", None)
+
     def _grid(self, zoom: tuple[int, ...]) -> list[tuple[Ints, Floats, np.ndarray]]:
         if zoom not in self._grids:
             steps = sharp_steps(self.signals, zoom[0] // BLOCKS_A_CUT + 1)
@@ -54,8 +61,8 @@ class Survey:
             ]
         return self._grids[zoom]
 
-    def at(self, zoom: tuple[int, ...], by: str, count: int | None) -> Belief:
-        grids, asked = self._grid(zoom), network.asks(len(self.signals), by, count)
+    def _at(self, zoom: tuple[int, ...], by: str, count: int | None) -> Belief:
+        grids, asked = self._grid(zoom)[: 3 if count else None], network.asks(len(self.signals), by, count)
         verdicts = [network.verdict(figures, asked) for _, _, figures in grids]
         blocks, same = Blocks(grids[0][0]), np.zeros(verdicts[0].same.shape)
         for (edges, _, _), verdict in zip(grids, verdicts, strict=True):
@@ -76,14 +83,14 @@ class Survey:
 
     def belief(self, by: str, count: int | None = None) -> Belief:
         """A closer look is taken if blocks are blurred. Long ones may hide that, so it is tried unless all is clear."""
-        best = latest = self.at(ZOOMS[0], by, count)
+        best = latest = self.first_look if by == "all" and not count else self._at(ZOOMS[0], by, count)
         if not count and all(np.ptp(np.diff(signal)) < 1e-7 for signal in self.signals):  # a straight line
             return replace(best, same=np.ones_like(best.same), counts=np.eye(network.COUNTS)[0])
         for zoom in ZOOMS[1:]:
             blurred = best is latest and best.blur >= MOST_BLUR and best.blocks.usual >= 1.5
             if not blurred and (latest.blocks.usual < LONG_BLOCK or best.clarity > CLEAR):
                 break
-            latest = self.at(zoom, by, count)
+            latest = self._at(zoom, by, count)
             if blurred or (latest.counts[0] < 0.5 and latest.clarity > best.clarity):
                 best = latest
         return best
