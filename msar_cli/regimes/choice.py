@@ -12,8 +12,10 @@ from . import paths
 from .survey import Belief
 
 # The weight of a count's chance beside the agreement, which hardly sees a brief regime; and a charge for each regime.
-# One real column is cut too finely more often than too coarsely. With several it is the other way round.
-ALONE, JOINTLY = (0.3, 0.03), (0.1, 0.0)
+# One real column is cut too finely more often than too coarsely. With several columns, or very many blocks, it is
+# the other way round.
+MANY_BLOCKS = 1000
+WARY, BOLD = (0.3, 0.03), (0.1, 0.0)
 LEVELS = 50  # of chance, that the confidence is a mean over
 ONE_REGIME = 1 / 3  # the chance from which one regime is the answer, unless a division is surer
 
@@ -63,7 +65,7 @@ def _divisions(belief: Belief, most: int) -> Iterator[Ints]:
 def best_division(belief: Belief, count: int | None, most: int, joint: bool = False) -> Ints:
     """(blocks,). It has `count` regimes if the blocks can be divided so, and else fewer."""
 
-    weight, charge = JOINTLY if joint else ALONE
+    weight, charge = BOLD if joint or belief.blocks.count >= MANY_BLOCKS else WARY
 
     def merit(division: Ints) -> tuple[int, float]:
         own = paths.count(division)
