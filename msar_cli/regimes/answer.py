@@ -60,7 +60,7 @@ def answer_of(survey: Survey, belief: Belief, settings: RegimeSettings, count: i
     signals, counts = survey.signals, belief.counts
     if count and count > 1:
         belief = survey.belief(settings.by, count)
-    division = choice.best_division(belief, count, settings.max_count, joint=len(signals) > 1)
+    division = choice.best_division(belief, count, settings.max_count, len(signals) > 1, settings.by)
     placed = placing.placed(signals, belief, division, settings.by, settings.min_rows or 1, count)
     answer = Answer(placed, choice.confidence(belief, placed.path), counts, "network")
     if len(signals) > 1 or (count or settings.max_count) == 1:

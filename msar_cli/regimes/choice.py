@@ -18,6 +18,7 @@ MANY_BLOCKS = 1000
 WARY, BOLD = (0.3, 0.03), (0.1, 0.0)
 LEVELS = 50  # of chance, that the confidence is a mean over
 ONE_REGIME = 1 / 3  # the chance from which one regime is the answer, unless a division is surer
+ONE_THOUGH_ASKED = 1 / 2  # the same under --by, which shows that the user expects regimes
 
 
 def _agreement(both: Floats, true: Floats, ours: float) -> Floats:
@@ -62,7 +63,7 @@ def _divisions(belief: Belief, most: int) -> Iterator[Ints]:
         yield paths.renumbered(memberships(belief, joined).argmax(axis=1))
 
 
-def best_division(belief: Belief, count: int | None, most: int, joint: bool = False) -> Ints:
+def best_division(belief: Belief, count: int | None, most: int, joint: bool = False, by: str = "all") -> Ints:
     """(blocks,). It has `count` regimes if the blocks can be divided so, and else fewer."""
 
     weight, charge = BOLD if joint or belief.blocks.count >= MANY_BLOCKS else WARY
@@ -77,6 +78,6 @@ def best_division(belief: Belief, count: int | None, most: int, joint: bool = Fa
 
     one, most = np.zeros(belief.blocks.count, np.int64), count or most
     best = max((own for own in _divisions(belief, most) if 1 < paths.count(own) <= most), key=merit, default=one)
-    if count is None and belief.counts[0] > ONE_REGIME:
+    if count is None and belief.counts[0] > (ONE_REGIME if by == "all" else ONE_THOUGH_ASKED):
         return best if confidence(belief, best.repeat(belief.blocks.sizes)) > belief.counts[0] else one
     return best
