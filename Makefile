@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+# Else glibc hands every large tensor back to the system, and training spends its time on page faults.
+KEEP_MEMORY := MALLOC_TRIM_THRESHOLD_=4000000000 MALLOC_MMAP_THRESHOLD_=4000000000
 
 .PHONY: demo test lint accuracy bench real train fuzz docs clean
 
@@ -27,7 +29,7 @@ real: $(VENV)/.installed $(if $(CLAP),$(VENV)-clap/.installed)
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.real $(if $(CLAP),--clap $(VENV)-clap/bin/python --cache $(VENV)-clap/labels.json) $(ARGS)
 
 train: $(VENV)/.installed-train
-	$(ONE_THREAD) $(BIN)/python -m training $(ARGS)
+	$(ONE_THREAD) $(KEEP_MEMORY) $(BIN)/python -m training $(ARGS)
 
 fuzz: $(VENV)/.installed-dev
 	$(ONE_THREAD) $(BIN)/python -m fuzz $(ARGS)

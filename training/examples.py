@@ -1,4 +1,4 @@
-"""Draws of the simulator as the network sees them, with their answers. Those of one shape make a crate."""
+"""Draws of the simulator as the network sees them, with their answers. A crate is a batch of one shape."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from msar_cli.regimes.blocks import BLOCKS_A_CUT, Blocks, block_edges, sharp_ste
 from msar_cli.regimes.cleaning import as_signal
 from msar_cli.regimes.companions import companions
 from msar_cli.regimes.features import figures_of
-from msar_cli.regimes.network import COUNTS, grained
+from msar_cli.regimes.network import COUNTS
 from msar_cli.regimes.request import ASPECTS
 
 from .simulator import draw
@@ -16,15 +16,16 @@ from .simulator.chance import Chance
 
 # (columns, blocks): its share of the work. A series of under 128 rows has a block a row.
 SHAPES = {
-    **{(1, 16): 0.15, (1, 40): 1.2, (1, 88): 3, (1, 128): 48, (1, 320): 10},
-    **{(2, 128): 8, (4, 128): 17, (8, 128): 12, (3, 40): 0.6, (3, 320): 3},
+    **{(1, 16): 0.2, (1, 40): 1.3, (1, 88): 3.5, (1, 128): 57, (1, 320): 8},
+    **{(2, 128): 6, (4, 128): 14, (8, 128): 8, (3, 40): 0.5, (3, 320): 1.5},
 }
-CRATE = 12_800  # blocks, over all series and columns
+CRATE = 5120  # blocks, over all series and columns
 
 
 @dataclass(frozen=True, eq=False)
 class Crate:
-    figures: np.ndarray  # (series, columns, blocks, FIGURES), bytes
+    figures: np.ndarray  # (series, ...), as `figures_of` gives them
+    whole: np.ndarray
     shares: np.ndarray  # (series, blocks, COUNTS + 1), each regime's share of each block, in 255ths
     weights: np.ndarray  # (series, blocks), in the loss
     answers: np.ndarray  # (series, 4): the aspect, the count, the motion and the blur
@@ -56,12 +57,13 @@ def _example(rng: Chance, columns: int, blocks: int) -> tuple[np.ndarray, ...]:
     # A small regime matters more than its rows say, and so does a block between two sharp steps.
     weights = shares @ (whole + 0.005) ** -0.25 * (1 + 2 * (np.convolve(sharpness > 0, [1, 1], "valid") > 0))
     answers = [ASPECTS.index(drawn.by), min(drawn.path.max() + 1, COUNTS), drawn.motion, np.clip(blur, 0, 1)]
-    figures = grained(np.array([figures_of(signal, edges, sharpness) for signal in signals]))
-    return figures, np.rint(255 * shares).astype(np.uint8), np.float32(weights / weights.mean()), np.float32(answers)
+    figures = figures_of(signals, edges, sharpness)
+    return *figures, np.rint(255 * shares).astype(np.uint8), np.float32(weights / weights.mean()), np.float32(answers)
 
 
-def crate(seed: int) -> Crate:
+def crate(seed: int, worker: int = 0) -> Crate:
+    """Its shape depends on the seed alone, so that the workers keep in step."""
     columns, blocks = Chance(seed).weighted(SHAPES)
-    count = CRATE // blocks // (columns + 2 if columns > 1 else 1)
-    examples = [_example(Chance(seed, index + 1), columns, blocks) for index in range(count)]
+    count = round(CRATE / blocks / (columns + 2 if columns > 1 else 1))
+    examples = [_example(Chance(seed, index + 1, worker), columns, blocks) for index in range(count)]
     return Crate(*map(np.array, zip(*examples, strict=True)))

@@ -16,8 +16,8 @@ ROWS, MOST_EPISODES = 900, 25
 
 
 def gallery(seed: int) -> Figure:
-    figure = Figure((12, 7), layout="constrained")
-    for axes, kind in zip(figure.subplots(6, 3).flat, KINDS, strict=True):
+    figure = Figure((12, 8), layout="constrained")
+    for axes, kind in zip(figure.subplots(7, 3).flat, KINDS, strict=True):
         draws = (draw(Chance(seed, index), ROWS) for index in itertools.count())
         fitting = (own for own in draws if own.kind == kind.draw.__name__ and len(edges(own.path)) < MOST_EPISODES)
         drawn = next(own for own in fitting if own.by == "all" and own.path.any() == bool(kind.counts))

@@ -12,12 +12,12 @@ from ..progress import SILENT, Progress
 from ..reading import with_excluded
 from ..regimes.find import Finding, find
 from ..regimes.request import RegimeSettings
-from ..settings import SettingError
+from ..series import Series
 from ..storage.regime_document import episode_columns
 from ..storage.serialise import Document
 from ..storage.sheet import Columns
 from ..watching.finding import recognise, settings_under
-from .inputs import Codes, Data, Spans, as_joint, as_series, naming
+from .inputs import Codes, Data, Inputs, Spans, as_data, naming
 from .keywords import require
 from .model import Stored
 from .saved_regimes import as_saved, recognised_document, series_under, usable_document
@@ -129,8 +129,7 @@ def find_regimes(
     `model` is an earlier result, its dict or its file: the series is then labelled with those regimes.
     """
     require(progress)
-    if not isinstance(joint, bool | np.bool_):
-        raise SettingError(f"--joint must be True or False, not {joint!r}")
+    inputs = Inputs(na=na, exclude=exclude, joint=joint)
     handling = _DEFAULT.missing if missing is None else missing
     settings = RegimeSettings(count, max_count, by, min_rows, transform, handling, seed)
     if model is not None:
@@ -139,7 +138,8 @@ def find_regimes(
         with naming(series):
             found = recognise(series, saved, settings_under(saved, settings, missing))
         return Regimes(found.finding, recognised_document(found, saved))
-    series = with_excluded(as_joint(data, na=na) if joint else as_series(data, na=na), exclude)
+    series = as_data(data, inputs)
+    assert isinstance(series, Series)
     with naming(series):
         finding = find(series, settings, progress)
     return Regimes(finding, usable_document(finding))

@@ -19,7 +19,7 @@ from .times.future import future_labels
 from .times.span import with_excluded
 from .times.timeline import Timeline
 from .values.numbers import missing_texts, sentinel_notices
-from .wording import quote
+from .wording import listing, quote
 
 __all__ = [
     "ENDINGS",
@@ -32,6 +32,7 @@ __all__ = [
     "future_labels",
     "gaps",
     "holds_table",
+    "listing",
     "missing_texts",
     "quote",
     "read_each",

@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..errors import MsarError
 from ..fitting.standard_units import standardise
 from ..preparation import Prepared, transformed
+from .blocks import FEWEST_ROWS
 from .cleaning import as_signal
 from .companions import companions
 from .request import RegimeSettings
@@ -100,7 +101,7 @@ def shown(prepared: Prepared, settings: RegimeSettings) -> Shown:
     groups = [alike[key] for key in sorted(alike)]
     signals = [signal for group in groups if (signal := columns[group[0]].signal) is not None]
     rows = np.flatnonzero(~np.isnan(signals).all(axis=0)) if signals else np.arange(0)
-    asked = settings.count * max(settings.min_rows or 1, 3) if settings.count and settings.count > 1 else 0
+    asked = settings.count * max(settings.min_rows or 1, FEWEST_ROWS) if settings.count and settings.count > 1 else 0
     if len(rows) < (least := max(FEWEST_KNOWN, asked)):
         raise _refusal(columns, least, settings)
     signals, credit = [signal[rows] for signal in signals], np.zeros((len(groups), width))

@@ -12,9 +12,10 @@ import numpy as np
 from ..arrays import Floats, Ints
 from .blocks import Blocks
 from .cleaning import averaged, quantile, running, shifted
-from .shapes import rank_waves, shape_figures
+from .shapes import contrasts, rank_waves, shape_figures
 
-FIGURES = 112
+TRAITS, CUES, WHOLE = 96, 26, 323  # figures of a block, of its place and edges, and of the column
+GRAIN = 21  # figures are rounded to whole parts of this, and so fit a byte
 BANDS, LOWEST_BAND = 11, -7.5  # octaves below one cycle a row
 LAGS = 4  # of the autoregression of each block
 LOCAL_ROWS = 18  # that it is fitted to, at the least
@@ -34,6 +35,8 @@ def _levels(signal: Floats, blocks: Blocks) -> tuple[list[Floats], list[float]]:
     steps, usual = _against_usual(mean, 2e-3)
     figures = [np.arcsinh(mean), np.arcsinh(low), np.arcsinh(high), np.log(spread + 0.005) / 2 + 0.5]
     figures += [np.arcsinh(steps / usual) / 2, np.arcsinh(mean / usual / 3) / 2]
+    figures += [np.log((tail + 1e-3) / (spread + 1e-3)) - 0.7 for tail in (high - mean, mean - low)]
+    figures += [np.log(gap + 0.01) / 2 + 0.3 for gap in (mean - mean.min(), mean.max() - mean)]  # a floor, a ceiling
     for pace in (2.5, 8, 25):  # a gap between two levels then shows alike wherever they lie
         angle = mean / (pace * (usual + 0.25 * quantile(spread, 0.5)))
         figures += [np.sin(angle), np.cos(angle)]
@@ -152,23 +155,42 @@ def _seasons(signal: np.ndarray, blocks: Blocks) -> tuple[list[Floats], list[flo
     return figures, [1.5 * strength - 1, np.log(period / blocks.usual).clip(-5, 4) / 2, explained]
 
 
-def _known_figures(signal: Floats, edges: Ints) -> Floats:
+def _standardised(traits: Floats) -> tuple[Floats, list[Floats]]:
+    """(traits, blocks), each on its own scale; and how much more each moves over the long run than over the short."""
+    centred = traits - traits.mean(axis=1, keepdims=True)
+    fours = Blocks(np.append(np.arange(0, max(centred.shape[1] - 3, 1), 4), centred.shape[1])).means(centred)
+    size, slow = (np.abs(own).mean(axis=1) + 0.02 for own in (centred, fours))
+    step, stride = (np.abs(np.diff(own, prepend=own[:, :1])).mean(axis=1) + 0.02 for own in (centred, fours))
+    steadiness = [np.log(size / step), np.log(slow / stride), np.log(slow / size) + 0.5]
+    return (centred / size[:, None]).clip(-4, 4), steadiness
+
+
+def _known_figures(signal: Floats, edges: Ints) -> tuple[Floats, Floats]:
     blocks, short = Blocks(edges), signal.astype(np.float32)
     parts = [_levels(signal, blocks), _changes(short, blocks), _bands(short, blocks), _seasons(short, blocks)]
-    parts.append(shape_figures(short, rank_waves(signal), blocks))
-    figures = [figure for own, _ in parts for figure in own] + _autoregressions(signal, blocks)
-    figures += [np.log(blocks.sizes / blocks.usual).clip(-5, 2), 1 / blocks.sizes, np.ones(blocks.count)]
-    whole = [figure for _, own in parts for figure in own]
+    shapes, whole, signs = shape_figures(short, rank_waves(signal), blocks)
+    levels, changes, bands, seasons = (np.array(own) for own, _ in parts)
+    traits = np.vstack([levels, changes, bands, seasons, shapes, _autoregressions(signal, blocks)]).clip(-6, 6)
+    standard, steadiness = _standardised(traits)
+    cues = contrasts([*signs, levels[:3], changes[[0, 1, 8, 9]], bands[:8]])
+    cues += [np.log(blocks.sizes / blocks.usual).clip(-5, 2), 1 / blocks.sizes, np.ones(blocks.count)]
+    whole += [figure for _, own in parts for figure in own]
     whole += [np.log(min(blocks.usual, 1500) / 8) / 1.5, np.log(min(blocks.count, 512) / 128)]
-    return np.hstack([np.array(figures).T, np.broadcast_to(np.array(whole), (blocks.count, len(whole)))])
+    return np.vstack([standard, traits, cues]).T, np.concatenate([1.5 * np.ravel(steadiness), whole])
 
 
-def figures_of(signal: Floats, edges: Ints, sharpness: Floats) -> Floats:
-    """(blocks, FIGURES). Gaps are closed, and a block without a value gets zeros."""
-    known = ~np.isnan(signal)
-    own = running(known)[edges].astype(np.int64)
-    filled = np.diff(own) > 0
-    figures = np.zeros((len(filled), FIGURES))
-    figures[filled, :-2] = _known_figures(signal[known], np.append(own[:-1][filled], own[-1]))
-    figures[:, -2], figures[:, -1] = np.log1p(sharpness[:-1]) / 2, np.log1p(sharpness[1:]) / 2
-    return figures.clip(-6, 6)
+def figures_of(signals: list[Floats], edges: Ints, sharpness: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """In bytes: (columns, blocks, 2 * TRAITS + CUES), the standardised traits first; and (columns, WHOLE).
+
+    Gaps are closed, and a block without a value gets zeros.
+    """
+    figures, whole = np.zeros((len(signals), len(edges) - 1, 2 * TRAITS + CUES)), np.zeros((len(signals), WHOLE))
+    for column, signal in enumerate(signals):
+        known = ~np.isnan(signal)
+        own = running(known)[edges].astype(np.int64)
+        filled = np.diff(own) > 0
+        figures[column, filled, :-2], whole[column] = _known_figures(
+            signal[known], np.append(own[:-1][filled], own[-1])
+        )
+    figures[..., -2], figures[..., -1] = np.log1p(sharpness[:-1]) / 2, np.log1p(sharpness[1:]) / 2
+    return np.rint(figures.clip(-6, 6) * GRAIN).astype(np.int8), np.rint(whole.clip(-6, 6) * GRAIN).astype(np.int8)

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from ..errors import Notice
 from ..preparation import Prepared, prepare
 from ..progress import SILENT, Progress
-from ..reading.wording import listing
+from ..reading import listing
 from ..series import Series
 from . import choice, paths, placing
 from .answer import LOW_CONFIDENCE, Answer, answer_of

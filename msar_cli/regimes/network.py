@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
+from .features import GRAIN, TRAITS
 from .request import ASPECTS
 
 LEVEL, WALK, METER = range(3)  # how a column moves: it keeps to levels, wanders, or counts up
 COUNTS = 10  # the last stands for so many regimes or more
 REACHES = (1, 3, 0, 4, 1, 0, 9, 2, 0, 1)  # of each layer, in blocks to either side; 0 attends to all blocks
-HALVED = range(2, 9)  # these layers see the blocks in twos
-PACES = 0.55 ** np.arange(8)  # of the clocks that say how many switches lie between two blocks
-GRAIN = 21  # figures are rounded to whole parts of this, and so fit a byte
+HALVED = range(1, 9)  # these layers see the blocks in twos
+SHIFTS = (-1, 0.5, 2)  # of the logits, at which regimes are tallied
 WEIGHTS = Path(__file__).with_name("weights.npz")
 ASKS = len(ASPECTS) + COUNTS + 4
 
@@ -31,10 +31,6 @@ class Verdict:
     counts: Floats  # (COUNTS,), the chance of 1 regime, of 2, and so on
     motion: Floats  # (3,), the chance of LEVEL, WALK and METER; for one column only
     blur: float  # the share of the agreement that is lost because blocks hold several episodes
-
-
-def grained(figures: Floats) -> np.ndarray:
-    return np.rint(figures * GRAIN).astype(np.int8)
 
 
 def asks(columns: int, by: str, count: int | None) -> Floats:
@@ -78,9 +74,17 @@ def _pooled(state: Floats) -> Floats:
     return np.concatenate([state.mean(axis=1), state.max(axis=1) / 2], axis=-1)
 
 
-def _side_by_side(points: Floats, heed: Floats) -> Floats:
-    """Squared distances between these are the weighted means of those in each column."""
-    return np.hstack(list(points * np.sqrt(heed)[:, None, None]))
+def _distances(points: Floats, heed: Floats) -> Floats:
+    """Squared, between any two blocks, as a weighted mean over the columns."""
+    flat = np.hstack(list(points * np.sqrt(heed)[:, None, None]))
+    sizes = np.square(flat).sum(axis=1)
+    return (sizes[:, None] + sizes - 2 * flat @ flat.T).clip(0)
+
+
+def _episodes(hazards: Floats, heed: Floats) -> Floats:
+    """Each block's weights on the others. They fade with the chance that no switch lies between."""
+    clock = np.cumsum(heed @ np.logaddexp(0, hazards))
+    return _softmax(-np.abs(clock[:, None] - clock))
 
 
 def _near(name: str, state: Floats, reach: int) -> Floats:
@@ -91,27 +95,42 @@ def _near(name: str, state: Floats, reach: int) -> Floats:
     return _linear(f"{name}.out", hidden.clip(0))
 
 
-def _attended(name: str, state: Floats, heed: Floats) -> Floats:
-    """From the blocks that seem to be in the same episode, from those that look alike, and from the other columns."""
+def _attended(name: str, state: Floats, traits: Floats, gates: Floats, heed: Floats) -> Floats:
+    """From the block's episode, from those whose telling traits are alike, and from the other columns."""
     keys, values = _linear(f"{name}.keys", state), np.split(_linear(f"{name}.values", state), 2, axis=-1)
-    angles = np.outer(np.cumsum(heed @ np.logaddexp(0, keys[:, :, 0] - 2)), PACES)
-    looks = _side_by_side(4 * keys[:, :, 1:] / np.linalg.norm(keys[:, :, 1:], axis=-1, keepdims=True), heed)
-    found, crowds = [], []
-    for points, own in zip((1.4 * np.hstack([np.cos(angles), np.sin(angles)]), looks), values, strict=True):
-        weights = _softmax(points @ points.T)
-        found.append(weights @ own)
-        crowds.append(-np.log(weights.diagonal()))
-    crowds[1] -= np.log(len(angles) / 64)
-    change = _linear(f"{name}.out", np.concatenate(found, axis=-1))
-    change += _linear(f"{name}.crowds", np.column_stack(crowds) - 2)
+    episode, mix = _episodes(keys[:, :, 0] - 2, heed), _weights()[f"{name}.mix"]
+    means = episode @ traits
+    # A trait tells if it varies more between episodes than within them.
+    ratios = np.log((np.square(means).mean(axis=1) + 0.01) / (np.square(traits - means).mean(axis=1) + 0.03))
+    means *= sigmoid(_linear(f"{name}.gates", state.mean(axis=1)) + mix[0] * ratios + 3 * mix[1] * gates - 1)[:, None]
+    looks = keys[:, :, 1:] / np.linalg.norm(keys[:, :, 1:], axis=-1, keepdims=True)
+    regime = _softmax(-4 * _distances(looks, heed) - 2 * np.log1p(_distances(means, heed)))
+    change = _linear(f"{name}.out", np.concatenate([episode @ values[0], regime @ values[1], means], axis=-1))
+    change += _linear(f"{name}.crowds", -np.log([episode.diagonal(), regime.diagonal() * len(regime) / 64]).T - 2)
     return change + _linear(f"{name}.others", np.tensordot(heed, state, 1) - state) if len(state) > 1 else change
 
 
-def verdict(figures: np.ndarray, asked: Floats) -> Verdict:
-    """`figures` is (columns, blocks, FIGURES), grained, and `asked` is from `asks`."""
+def _apart(signs: Floats, episode: Floats, heed: Floats) -> Floats:
+    """The squared distances between the means of any two blocks' episodes, each in its own variance, summed."""
+    means = episode @ signs
+    variances = (episode @ np.square(signs) - np.square(means)).clip(0)
+    variances += variances.mean(axis=1, keepdims=True) * episode.diagonal()[:, None] + 3e-3
+    weights, means = np.hstack(list(heed[:, None, None] / variances / signs.shape[2])), np.hstack(list(means))
+    own = weights @ np.square(means).T - 2 * (weights * means) @ means.T
+    own -= own.diagonal().copy()[:, None]
+    return (own + own.T).clip(0)
+
+
+def verdict(figures: np.ndarray, whole: np.ndarray, asked: Floats) -> Verdict:
+    """Of what `figures_of` and `asks` give."""
     columns, blocks = figures.shape[:2]
-    figures = np.pad(figures, ((0, 0), (0, blocks % 2), (0, 0)), "edge")
-    state = fine = _linear("figures", figures / GRAIN) + _linear("asks", asked)[:, None]
+    figures, whole = np.pad(figures, ((0, 0), (0, blocks % 2), (0, 0)), "edge") / GRAIN, whole / GRAIN
+    # Which traits are worth a look is judged first by how steady each is.
+    gist, steadiness = _linear("gist", np.hstack([whole, asked])).clip(0), whole[:, : 3 * TRAITS].reshape(-1, 3, TRAITS)
+    gates = sigmoid(_linear("gates", gist) + (steadiness * _weights()["mix"]).sum(axis=1) - 1)
+    traits = figures[:, :, :TRAITS].reshape(columns, -1, 2, TRAITS).mean(axis=2)
+    figures[:, :, :TRAITS] *= gates[:, None]
+    state = fine = first = _linear("figures", figures) + _linear("shift", np.hstack([gist, asked]))[:, None]
     heed = np.ones(1)
     for layer, reach in enumerate(REACHES):
         if layer == HALVED.start:
@@ -123,14 +142,14 @@ def verdict(figures: np.ndarray, asked: Floats) -> Verdict:
             state = state + _near(name, normal, reach)
         else:
             heed = _softmax(_linear(f"{name}.heed", _linear(f"{name}.judge", _pooled(normal)).clip(0))[:, 0])
-            state = state + _attended(name, normal, heed)
+            state = state + _attended(name, normal, traits, gates, heed)
     normal = _normal(state[:, :blocks])
-    points = _linear("points", normal)
-    flat = _side_by_side(points[:, :, 1:], heed)
-    own = 3 - heed @ np.logaddexp(0, points[:, :, 0]) - np.square(flat).sum(axis=1)
-    logits = own[:, None] + own + 2 * flat @ flat.T
+    points, signs = np.split(_linear("points", normal), 2, axis=-1)
+    apart = _apart(signs + _linear("signs", first[:, :blocks]), _episodes(points[:, :, 1] - 3, heed), heed)
+    own = 3.5 - heed @ np.logaddexp(0, points[:, :, 0])
+    logits = own[:, None] + own - _distances(points[:, :, 2:], heed) - 2 * np.log1p(apart)
     # Where regimes are clear, each block's share of its own regime sums to their count.
-    tallies = [(1 / ((logits + shift).clip(0, 1).sum(axis=1) + 0.3)).sum() for shift in (-1, 0.5, 2)]
+    tallies = [(1 / (2 * (logits[:, ::2] + shift).clip(0, 1).sum(axis=1) + 1)).sum() for shift in SHIFTS]
     summary = np.concatenate([heed @ _pooled(normal), 3 * np.log(tallies) - 2])
     answers = _linear("answers", _linear("summary", summary).clip(0))
     blur = float(sigmoid(answers[-1]))

@@ -16,8 +16,10 @@ from .features import figures_of
 # They are many to keep the count steady, so three do if it is given.
 ZOOMS = ((160, 128, 104, 144, 116, 88), (400, 320), (1000,), (2400,))
 LONG, LONG_BLOCK = 20_000, 64  # rows; a long series gets only two grids a zoom
-OVERRULES, CLEAR_ALONE, CLEAR = 0.55, 0.85, 0.9  # clarities
+OVERRULES, CLEAR = 0.55, 0.9  # clarities
 MOST_BLUR = 0.2  # beyond it, the next zoom is taken
+
+Grid = tuple[Ints, Floats, np.ndarray, np.ndarray]  # what `block_edges` gives, and `figures_of`
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,28 +46,26 @@ class Survey:
 
     def __init__(self, signals: list[Floats]) -> None:
         self.signals, self.rows = signals, len(signals[0])
-        self._grids: dict[tuple[int, ...], list[tuple[Ints, Floats, np.ndarray]]] = {}
+        self._grids: dict[tuple[int, ...], list[Grid]] = {}
 
     @functools.cached_property
     def first_look(self) -> Belief:
         """When nothing has been asked."""
         return self._at(ZOOMS[0], "all", None)
 
-    def _grid(self, zoom: tuple[int, ...]) -> list[tuple[Ints, Floats, np.ndarray]]:
+    def _grid(self, zoom: tuple[int, ...]) -> list[Grid]:
         if zoom not in self._grids:
             steps = sharp_steps(self.signals, zoom[0] // BLOCKS_A_CUT + 1)
             sizes = dict.fromkeys(min(size, self.rows) for size in (zoom if self.rows < LONG else zoom[:2]))
-            self._grids[zoom] = [
-                (*grid, np.array([network.grained(figures_of(signal, *grid)) for signal in self.signals]))
-                for grid in (block_edges(self.rows, size, steps) for size in sizes)
-            ]
+            grids = (block_edges(self.rows, size, steps) for size in sizes)
+            self._grids[zoom] = [(*grid, *figures_of(self.signals, *grid)) for grid in grids]
         return self._grids[zoom]
 
     def _at(self, zoom: tuple[int, ...], by: str, count: int | None) -> Belief:
         grids, asked = self._grid(zoom)[: 3 if count else None], network.asks(len(self.signals), by, count)
-        verdicts = [network.verdict(figures, asked) for _, _, figures in grids]
+        verdicts = [network.verdict(figures, whole, asked) for _, _, figures, whole in grids]
         blocks, same = Blocks(grids[0][0]), np.zeros(verdicts[0].same.shape)
-        for (edges, _, _), verdict in zip(grids, verdicts, strict=True):
+        for (edges, *_), verdict in zip(grids, verdicts, strict=True):
             own = Blocks(edges).holding(blocks.middles)
             same += verdict.same[own][:, own] / len(grids)
         # Rounded, so that the last bits of a sum, which vary with the threads of BLAS, decide no tie.
@@ -73,13 +73,7 @@ class Survey:
             np.mean([getattr(verdict, name) for verdict in verdicts], axis=0).round(6)
             for name in ("counts", "motion", "blur")
         )
-        found = Belief(blocks, grids[0][1], np.round(same, 6), counts, motion, float(blur))
-        # Of several columns the network heeds mainly the most telling. What another shows clearly alone still counts.
-        for figures in grids[0][2][:-2] if not count and blocks.count <= ZOOMS[1][0] else ():
-            alone = network.verdict(figures[None], network.asks(1, by, None))
-            if replace(found, same=alone.same, counts=alone.counts).clarity > CLEAR_ALONE:
-                found = replace(found, same=np.minimum(found.same, alone.same.round(6)))
-        return found
+        return Belief(blocks, grids[0][1], np.round(same, 6), counts, motion, float(blur))
 
     def belief(self, by: str, count: int | None = None) -> Belief:
         """A closer look is taken if blocks are blurred. Long ones may hide that, so it is tried unless all is clear."""

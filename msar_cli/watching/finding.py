@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import MsarError, Notice
 from ..preparation import prepare, transformed
+from ..regimes.blocks import FEWEST_ROWS
 from ..regimes.find import Finding, Sureness
 from ..regimes.profiles import Profile, moments, profile
 from ..regimes.request import RegimeSettings
@@ -16,7 +17,6 @@ from ..series import Series
 from ..settings import SettingError
 from . import first_format, strangers
 from .labelling import Labels, label
-from .recogniser import FEWEST_ROWS
 from .saved import SavedRegimes, whole_scaled
 
 SKETCHED = (

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..regimes import paths
+from ..regimes.blocks import FEWEST_ROWS
 from .learning import learn, own_rows, separations
 from .likeness import has_value, likeness
-from .recogniser import FEWEST_ROWS, Costs, Recogniser, Scorer
+from .recogniser import Costs, Recogniser, Scorer
 from .strangers import Stretch, strangers
 
 REACH = 32  # rows beyond its stretches that a new regime may hold, for the watcher's dates are rough

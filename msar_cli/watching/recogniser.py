@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..regimes.blocks import FEWEST_ROWS
 from .kernels import chain, rows
 from .kernels.rows import DEPARTURES, MOST
 from .likeness import Likeness, Surroundings, t_constant
@@ -16,7 +17,6 @@ from .likeness import Likeness, Surroundings, t_constant
 BLOCK_CELLS = 100_000  # rows times regimes times columns that are scored at once
 SHIFTS = 0.6, 1.5  # scales of noise: the least and most that a departure in level is expected to move the errors
 USUAL_PRICE = 6.0  # nats for a switch, where the densities are right and episodes last some hundred rows
-FEWEST_ROWS = 3  # fewer are a glitch
 
 
 class Scorer:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..regimes.blocks import FEWEST_ROWS
 from .kernels.rows import HIGH, LEVEL, LOW, SCALE
 from .learning import learn
 from .likeness import has_value
-from .recogniser import FEWEST_ROWS, Recogniser
+from .recogniser import Recogniser
 from .watcher import UNLIKE, Watcher
 
 FALSE_ALARM_ROWS = 20_000  # of the watcher that proposes stretches; three rows far outside still pass

@@ -12,20 +12,20 @@ from msar_cli.regimes import choice, network, paths
 from msar_cli.regimes.blocks import Blocks, block_edges, sharp_steps
 from msar_cli.regimes.cleaning import as_signal, lasting
 from msar_cli.regimes.features import figures_of, period_of
-from msar_cli.regimes.shapes import ranks
+from msar_cli.regimes.shapes import SIDES, contrasts, ranks
 from msar_cli.regimes.survey import Belief
-from training.__main__ import WITNESS, witness_inputs
 from training.examples import crate
 from training.simulator import draw
 from training.simulator.chance import Chance
 from training.simulator.prior import KINDS
+from training.witness import WITNESS, witness_inputs
 
 
 @pytest.mark.parametrize("name", ["one", "several"])
 def test_the_shipped_forward_pass_is_the_trained_one(name):
     found, trained = network.verdict(*witness_inputs()[name]), np.load(WITNESS)
     answers = trained[f"{name} answers"]
-    assert found.same == pytest.approx(expit(trained[f"{name} logits"]), abs=1e-4) and np.ptp(found.same) > 0.3
+    assert found.same[:, ::2] == pytest.approx(expit(trained[f"{name} logits"]), abs=1e-4) and np.ptp(found.same) > 0.3
     assert found.counts == pytest.approx(softmax(answers[: network.COUNTS]), abs=1e-4)
     assert found.motion == pytest.approx(softmax(answers[network.COUNTS : -1]), abs=1e-4)
     assert found.blur == pytest.approx(expit(answers[-1]), abs=1e-4)
@@ -38,10 +38,11 @@ def test_the_weights_are_small_plain_arrays():
 
 def test_the_network_still_knows_the_examples_that_it_was_trained_on():
     """A change to the figures or the simulator without `make train` shows here."""
-    made = next(own for own in map(crate, range(9)) if own.figures.shape[1:3] == (1, 128))
+    crates = [own for own in map(crate, range(4)) if own.figures.shape[1:3] == (1, 128)]
     right = [
-        network.verdict(figures, network.asks(1, network.ASPECTS[int(by)], None)).counts.argmax() + 1 == count
-        for figures, (by, count, _, _) in zip(made.figures, made.answers, strict=True)
+        network.verdict(figures, whole, network.asks(1, network.ASPECTS[int(by)], None)).counts.argmax() + 1 == count
+        for made in crates
+        for figures, whole, (by, count, _, _) in zip(made.figures, made.whole, made.answers, strict=True)
     ]
     assert np.mean(right) > 0.65
 
@@ -62,8 +63,8 @@ def test_blocks_cover_every_row_and_figures_ignore_units(seed):
         edges, sharpness = block_edges(len(values), 128, sharp_steps([signal], 33))
         assert (edges[0], edges[-1], len(edges) - 1) == (0, len(values), min(len(values), 128))
         assert np.diff(edges).min() > 0
-        found.append(figures_of(signal, edges, sharpness))
-    assert np.isfinite(found[0]).all() and np.array_equal(*found)
+        found.append(np.concatenate(figures_of([signal], edges, sharpness), axis=None))
+    assert np.array_equal(*found)
 
 
 def test_a_brief_episode_gets_a_block_of_its_own():
@@ -77,6 +78,16 @@ def test_the_quick_helpers_agree_with_scipy():
     assert np.array_equal(lasting(values)[2:-2], median_filter(values, 5)[2:-2])
     assert ranks(values) == pytest.approx((rankdata(values) - 0.5) / 300)
     assert period_of(np.sin(np.arange(1000) * 2 * np.pi / 37))[0] == 37
+
+
+def test_contrasts_are_two_sample_statistics_of_the_blocks_on_either_side():
+    signs = np.random.default_rng(0).normal(size=(3, 80)) + 2 * (np.arange(80) >= 45)
+    scaled = signs / signs.std(axis=1, keepdims=True)
+    floor = 0.1 * np.square(np.diff(scaled)).sum(axis=1) / 80 + 1e-3
+    for side, found in zip(SIDES, contrasts([signs]), strict=True):
+        before, after = scaled[:, 45 - side : 45], scaled[:, 45 : 45 + side]
+        squares = (before.mean(axis=1) - after.mean(axis=1)) ** 2 / (before.var(axis=1) + after.var(axis=1) + 2 * floor)
+        assert found[45] == pytest.approx(np.log(side * squares.mean() + 0.3) / 1.5, abs=1e-3)
 
 
 def test_the_confidence_is_the_mean_agreement_with_nested_truths():

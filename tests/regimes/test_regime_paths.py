@@ -5,8 +5,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import t
 
 from msar_cli.regimes import paths
+from msar_cli.regimes.exact import DEGREES, best_path
 from msar_cli.regimes.placing import CAUTION, Placing, start_intervals
 
 
@@ -27,6 +29,24 @@ def test_the_cheapest_path_is_the_cheapest_of_all_with_long_enough_episodes(seed
 
     path, cost = paths.cheapest_path(costs, price, shortest)
     assert cost == pytest.approx(min(map(total, every_path(7, 3)))) == total(path)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_path_of_an_autoregression_about_levels_is_the_cheapest_of_all(seed):
+    rng = np.random.default_rng(seed)
+    values, scales = 2 * rng.normal(size=7), rng.uniform(0.5, 2, 3)
+    levels, intercepts, roots = rng.normal(size=(3, 3)) * [[2], [0.3], [0.5]]
+
+    def total(path):
+        deviations = values - levels[path]
+        errors = (deviations - intercepts[path] - roots[path] * np.append(deviations[0], deviations[:-1])) / scales[
+            path
+        ]
+        return -(t.logpdf(errors, DEGREES) - np.log(scales[path])).sum() + 0.4 * (np.diff(path) != 0).sum()
+
+    found = best_path(values, np.column_stack([levels, intercepts, scales, np.log(scales), roots]), 0.4)
+    # The kernel may also switch into the first row, which only changes the lag that it lacks.
+    assert total(found) == pytest.approx(min(total(path) for path in every_path(7, 3) if path[0] == found[0]), abs=1e-9)
 
 
 def test_agreement_is_the_adjusted_rand_index():

@@ -41,8 +41,30 @@ class Chance(np.random.Generator):
         return np.interp(np.arange(rows) / step, np.arange(len(knots) - 4), np.convolve(knots, BLUR, "valid"))
 
     def drift(self, rows: int, memory: float) -> np.ndarray:
-        """Like `slow`, but as often rough."""
-        return self.slow(rows, memory) if self.often(0.5) else self.red(rows, math.exp(-1 / max(memory, 0.5)))
+        """Like `slow`, but as often rough. It may also jump and die away, build up and be cleared, or be patchy."""
+        style = self.weighted({"smooth": 36, "rough": 36, "shots": 11, "saw": 7, "patches": 10})
+        root, several = math.exp(-1 / max(memory, 0.5)), 2 < memory < rows / 8
+        if style == "shots" and several:
+            shots = (self.random(rows) < 0.7 / memory) * self.exponential(size=rows)
+            return unit(lfilter([1], [1, -root], shots, zi=[0.7])[0])
+        if style == "saw" and several:
+            return unit((np.arange(rows) / (2 * memory) + self.random()) % 1) * self.pick(1, 1, -1)
+        if style == "patches" and several:
+            patch = np.cumsum(self.random(rows) < 1.3 / memory)
+            return 0.8 * self.standard_normal(patch[-1] + 1)[patch] + 0.6 * self.red(rows, root)
+        return self.slow(rows, memory) if style == "smooth" else self.red(rows, root)
+
+    def family(self, count: int, least: float, most: float) -> np.ndarray:
+        """(count, count). Times normal draws, it gives each regime a trait: that of an earlier one, and a step.
+
+        The steps are from `least` to `most` in size, so two regimes may be near kin beside a third that is far off.
+        """
+        steps = least * max(most / least, 1) ** (self.random(count) * (self.random(count) < self.pick(0, 0.5, 0.7)))
+        kin, steps[self.integers(min(1, count - 1), count)] = np.zeros((count, count)), least
+        for regime in range(1, count):
+            kin[regime] = kin[self.pick(regime - 1, self.integers(regime))]
+            kin[regime, regime] = math.sqrt(2) * steps[regime]
+        return kin - kin.mean(axis=0)
 
     def ladder(self, count: int, gap: float) -> np.ndarray:
         """Values in random order, the least of them 0, that are `gap` or more apart."""

@@ -8,10 +8,13 @@ COUNTS = {2: 45, 3: 15, 4: 7.5, 5: 4.5, 6: 3, 7: 1.2, 8: 1, 9: 0.3, 10: 0.2}
 
 
 def _order(rng: Chance, count: int, episodes: int) -> np.ndarray:
-    """Every regime holds at least once: in turn, at random, or with a rest in regime 0 between the others."""
-    style = rng.weighted({"random": 6, "rests": 3, "in turn": 1})
+    """Every regime holds at least once: at random, in turn, two at a time, or with a rest in regime 0 between."""
+    style = rng.weighted({"random": 5, "rests": 2, "in turn": 1, "in twos": 2})
     if style == "in turn" or count == 2:
         return (np.arange(episodes) + rng.integers(count)) % count
+    if style == "in twos":
+        returns = np.bincount(rng.integers(1, count, (episodes - count) // 2), minlength=count)
+        return np.array([own for regime in range(count) for own in [regime, *[regime - 1, regime] * returns[regime]]])
     if style == "rests" and episodes >= 2 * count - 1:
         order = np.zeros(episodes + 1, int)
         order[1::2] = np.append(np.arange(1, count), rng.integers(1, count, episodes))[: len(order[1::2])]
@@ -35,8 +38,16 @@ def once(rng: Chance, rows: int, count: int) -> np.ndarray:
 def few(rng: Chance, rows: int, count: int) -> np.ndarray:
     episodes = max(min(count + int(rng.size(1, 2 * count + 4)), rows // 12), count)
     order = _order(rng, count, episodes)
-    weights = np.exp(rng.normal(0, rng.pick(0.1, 0.4, 0.9), count)[order] + rng.normal(0, rng.pick(0.2, 0.6), episodes))
-    return _laid(order, weights, rows, max(5, rows // 150))
+    weights = rng.normal(0, rng.pick(0.1, 0.4, 0.9), count)[order] + rng.normal(0, rng.pick(0.2, 0.6), len(order))
+    return _laid(order, np.exp(weights), rows, max(5, rows // 150))
+
+
+def rests(rng: Chance, rows: int, count: int) -> np.ndarray:
+    """Each of the others holds once or a few times, with a rest in regime 0 before the next."""
+    spells = np.repeat(np.arange(1, count), rng.pick(1, 1, rng.integers(1, 4, count - 1)))[: max(rows // 24, count - 1)]
+    order = np.insert(spells, np.arange(len(spells) + 1), 0)[rng.pick(0, 0, 1) :]
+    weights = np.exp(rng.normal(0, rng.pick(0.15, 0.4), len(order))) * np.where(order > 0, 1, rng.size(0.25, 1.5))
+    return _laid(order, weights, rows, max(4, rows // 150))
 
 
 def _many(rng: Chance, rows: int, count: int) -> np.ndarray:

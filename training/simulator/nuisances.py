@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 
 from .chance import Chance, unit
 from .stage import Stage
-from .textures import cycles
+from .textures import cycles, noise
 
 
 def eased(stage: Stage, values: np.ndarray, share: float = 0.3) -> np.ndarray:
@@ -18,6 +18,10 @@ def eased(stage: Stage, values: np.ndarray, share: float = 0.3) -> np.ndarray:
         if rng.often(0.6)
         else stage.shortest / rng.size(6, 25)
     )
+    if rng.often(0.2):  # in two steps
+        half = int(1.2 * memory) + 1
+        padded, share = np.pad(values, half, "edge"), rng.uniform(0.2, 0.8)
+        return share * padded[: -2 * half] + (1 - share) * padded[2 * half :]
     if rng.often(0.5):
         root, lead = np.exp(-1 / memory), int(0.7 * memory)
         return lfilter([1 - root], [1, -root], np.pad(values, (0, lead), "edge") - values[0])[lead:] + values[0]
@@ -57,23 +61,73 @@ def wandering_spread(stage: Stage, most: float, share: float = 0.4) -> np.ndarra
 def swells(stage: Stage) -> np.ndarray:
     """A factor that rises and dies away within each episode, as a burst does."""
     rng, age = stage.rng, stage.age
-    peak, floor = rng.pick(0.05, 0.25, 0.5), rng.uniform(0.08, 0.6)
-    return floor + (1 - floor) * np.sin(np.pi / 2 * np.minimum(age / peak, (1 - age) / (1 - peak))) ** 2
+    peak, floor = rng.choice([0.05, 0.15, 0.3, 0.5], stage.count)[stage.path], rng.uniform(0.08, 0.6)
+    rise, fall = np.sin(np.pi / 2 * np.minimum(age / peak, 1)) ** 2, (1 - age) / (1 - peak)
+    return floor + (1 - floor) * np.minimum(rise, rng.pick(np.sin(np.pi / 2 * fall.clip(max=1)) ** 2, fall**3))
+
+
+def aftershocks(stage: Stage) -> np.ndarray:
+    """From about 1 at each switch, dying away."""
+    memory = stage.lasting * stage.rng.size(0.02, 0.25)
+    return (stage.episode > 0) * np.exp(stage.by_episode(0.3) - stage.since / memory)
+
+
+def muffled(stage: Stage, values: np.ndarray, share: float = 0.3) -> np.ndarray:
+    """The fine detail comes and goes, as when a contact is loose or a wearer tires."""
+    rng = stage.rng
+    if stage.lasting < 40 or not rng.often(share):
+        return values
+    root = np.exp(-1 / rng.size(0.7, 6))
+    coarse = lfilter([1 - root], [1, -root], values - values[0]) + values[0]
+    detail = rng.size(0.1, 0.6) * rng.drift(stage.rows, stage.lasting * rng.size(0.03, 0.4))
+    return coarse + (values - coarse) * np.exp(detail)
+
+
+def _spells(stage: Stage, longest: float) -> tuple[np.ndarray, int]:
+    """A height of about 1 around some switches and here and there, else 0; and how many rows each lasts."""
+    rng, heights = stage.rng, np.zeros(stage.rows)
+    length = int(rng.size(max(3, longest / 15), longest))
+    switches = np.flatnonzero(stage.since == 0)[1:] - rng.integers(length)
+    others = rng.integers(stage.rows, size=rng.pick(0, 1, 2, 5))
+    rows = np.append(switches[rng.random(len(switches)) < rng.pick(0, 0.5, 1)], others)
+    heights[rows] = rng.lognormal(0, 0.4, len(rows))
+    return lfilter(np.hanning(length + 2) ** rng.pick(0.3, 1), [1], heights), length
 
 
 def disturbed(stage: Stage, values: np.ndarray, size: float) -> np.ndarray:
     """A short jolt of about `size` at a switch, as when a wearer stands up, and a stumble here and there."""
-    rng, jolts = stage.rng, np.zeros(stage.rows)
-    if stage.shortest < 40 or not rng.often(0.25):
+    rng = stage.rng
+    if stage.shortest < 40 or not rng.often(0.3):
         return values
-    length = int(rng.size(3, stage.shortest / 12))
-    switches = np.flatnonzero(stage.since == 0)[1:] - rng.integers(length)
-    rows = np.append(
-        switches[rng.random(len(switches)) < rng.pick(0, 0.5, 1)], rng.integers(stage.rows, size=rng.pick(0, 1, 3))
-    )
-    jolts[rows] = rng.lognormal(0, 0.5, len(rows))
-    shake = rng.red(stage.rows, np.exp(-1 / rng.size(0.3, length / 2)))
-    return values + size * rng.size(0.3, 1.5) * lfilter(np.hanning(length + 2), [1], jolts) * shake
+    heights, length = _spells(stage, min(stage.shortest, stage.rows / 3, 4000) / 6)
+    return values + size * rng.size(0.3, 1.5) * heights * rng.red(stage.rows, np.exp(-1 / rng.size(0.3, length / 2)))
+
+
+def overshoots(stage: Stage) -> np.ndarray:
+    """A few wild rows at a switch, as when a server restarts. They are of a size near 1."""
+    rng, after = stage.rng, stage.episode > 0
+    if stage.shortest < 100 or not rng.often(0.12):
+        return np.zeros(stage.rows)
+    wild = (stage.since < rng.size(1, min(stage.shortest / 40, 12))) & after & (stage.by_episode(1) > -0.3)
+    return wild * rng.pick(1, 1, -1) * np.exp(stage.by_episode(0.7)) * rng.uniform(0.5, 1.5, stage.rows)
+
+
+def warming(stage: Stage, values: np.ndarray, share: float) -> np.ndarray:
+    """The recording begins a little before what it records."""
+    rng = stage.rng
+    if not rng.often(share):
+        return values
+    length = min(stage.rows * rng.uniform(0.02, 0.11), stage.lengths[0] / 4)
+    begun = (np.arange(stage.rows) / length - 1).clip(0, ramp := rng.size(0.02, 1)) / ramp
+    quiet = rng.size(0.05, 0.5) * values[: stage.lengths[0]].std() * noise(rng, stage.rows, 40)
+    return begun * values + (1 - begun) * quiet
+
+
+def lulls(stage: Stage) -> np.ndarray:
+    """A factor for a movement that falters, most often between two kinds of it."""
+    if stage.shortest < 80 or not stage.rng.often(0.2):
+        return np.ones(stage.rows)
+    return np.exp(-stage.rng.size(0.5, 2) * _spells(stage, min(stage.shortest, stage.rows / 3, 4000) / 6)[0])
 
 
 def spiked(rng: Chance, values: np.ndarray, spread: np.ndarray | float) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from msar_cli.regimes.network import LEVEL, METER, WALK
 
-from . import episodes, kinds
+from . import episodes, kinds, signals
 from .stage import Stage
 
 
@@ -21,25 +21,28 @@ class Kind:
     sums: int = LEVEL  # how the sum of its values moves, if users bring such sums
 
 
-PATHS = (episodes.once, episodes.few, episodes.many, episodes.timer, episodes.brief, episodes.slumps)
-SPREADS = Kind(kinds.spreads, (6, 0, 60), (35, 38, 20, 1, 6, 0), 20, 1.3)
+PATHS = (episodes.once, episodes.few, episodes.rests, episodes.many, episodes.timer, episodes.brief, episodes.slumps)
+SPREADS = Kind(kinds.spreads, (5, 0, 60), (37, 38, 0, 18, 1, 6, 0), 20, 1.4)
 KINDS = (
-    Kind(kinds.levels, (18, 27, 0), (35, 36, 15, 5, 9, 0), 6),
-    Kind(kinds.rungs, (4, 4, 0), (35, 50, 15, 0, 0, 0), 12, 0.3),
+    Kind(kinds.levels, (17, 27, 0), (34, 34, 3, 14, 7, 9, 0), 6, 1.1),
+    Kind(kinds.rungs, (4, 4, 0), (32, 46, 0, 14, 8, 0, 0), 12, 0.3),
     Kind(kinds.swings, (3, 2, 3), (), 10, 0.0),
     SPREADS,
-    Kind(kinds.returns, (9, 0, 40), (45, 40, 11, 0, 4, 0), 25, 1.5, WALK),
-    Kind(kinds.growth, (2.5, 55, 0), (5, 20, 7, 0, 8, 60), 25, 2.5, WALK),
-    Kind(kinds.dynamics, (6, 0, 0), (15, 25, 60, 0, 0, 0), 50),
-    Kind(kinds.waveforms, (15, 0, 0), (76, 23, 1, 0, 0, 0), 55),
-    Kind(kinds.activities, (15, 0, 0), (38, 48, 9, 5, 0, 0), 50, 0.75),
-    Kind(kinds.calls, (3.5, 0, 0), (55, 43, 2, 0, 0, 0), 120),
-    Kind(kinds.pulse, (2.5, 0, 0), (8, 37, 35, 0, 20, 0), 60, 1.3),
-    Kind(kinds.machine, (7, 5, 0), (5, 27, 20, 38, 10, 0), 12, 1.4),
-    Kind(kinds.bursts, (3.5, 0, 10), (10, 20, 10, 20, 40, 0), 30, 1.5),
-    Kind(kinds.counts, (3.5, 4, 0), (55, 38, 7, 0, 0, 0), 15, 1.4),
-    Kind(kinds.slopes, (4.5, 3, 0), (92, 8, 0, 0, 0, 0), 20),
-    Kind(kinds.loads, (7, 6, 0), (52, 44, 0, 0, 4, 0), 45, 1.4),
-    Kind(kinds.usage, (2, 2, 0), (50, 47, 3, 0, 0, 0), 25, 1.3, METER),
-    Kind(kinds.rates, (2.5, 1, 0), (55, 45, 0, 0, 0, 0), 40, 1.5),
+    Kind(kinds.returns, (10, 0, 40), (52, 35, 0, 10, 0, 3, 0), 25, 1.7, WALK),
+    Kind(kinds.growth, (2.5, 55, 0), (5, 20, 0, 7, 0, 8, 60), 25, 2.5, WALK),
+    Kind(kinds.machine, (7, 5, 0), (5, 27, 3, 20, 35, 10, 0), 12, 1.6),
+    Kind(kinds.counts, (3, 4, 0), (68, 27, 0, 5, 0, 0, 0), 15, 1.4),
+    Kind(kinds.slopes, (4.5, 3, 0), (92, 8, 0, 0, 0, 0, 0), 20),
+    Kind(kinds.loads, (9, 6, 0), (55, 41, 0, 0, 0, 4, 0), 45, 1.5),
+    Kind(kinds.usage, (2, 2, 0), (50, 47, 0, 3, 0, 0, 0), 25, 1.3, METER),
+    Kind(kinds.rates, (4, 1, 0), (55, 45, 0, 0, 0, 0, 0), 30, 1.9),
+    Kind(signals.dynamics, (5, 0, 0), (15, 25, 0, 60, 0, 0, 0), 50),
+    Kind(signals.waveforms, (16, 0, 0), (85, 14, 0, 1, 0, 0, 0), 55),
+    Kind(signals.gaits, (10, 0, 0), (25, 69, 5, 1, 0, 0, 0), 100, 0.45),
+    Kind(signals.activities, (9, 0, 0), (45, 33, 5, 10, 7, 0, 0), 50),
+    Kind(signals.limbs, (4, 0, 0), (30, 40, 30, 0, 0, 0, 0), 100, 0.3),
+    Kind(signals.rumbles, (7, 0, 0), (65, 20, 2, 13, 0, 0, 0), 100, 1.5),
+    Kind(signals.calls, (3, 0, 0), (25, 20, 55, 0, 0, 0, 0), 150, 0.6),
+    Kind(signals.pulse, (3, 0, 0), (8, 32, 0, 40, 0, 20, 0), 60, 1.3),
+    Kind(signals.bursts, (4.5, 0, 10), (6, 12, 10, 10, 14, 48, 0), 30, 1.5),
 )

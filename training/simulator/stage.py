@@ -54,6 +54,10 @@ class Stage:
     def by_regime(self, spread: float) -> np.ndarray:
         return self.rng.normal(0, spread, self.count)[self.path]
 
+    def by_kin(self, kin: np.ndarray) -> np.ndarray:
+        """A trait that runs in a `Chance.family`."""
+        return (kin @ self.rng.standard_normal(self.count))[self.path]
+
     def by_episode(self, spread: float) -> np.ndarray:
         return self.rng.normal(0, spread, len(self.lengths))[self.episode]
 

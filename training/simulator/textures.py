@@ -56,22 +56,33 @@ def noise(rng: Chance, rows: int, lasting: float, family: str | None = None) -> 
     return values + rng.size(0.01, 0.5) * rng.standard_normal(rows) if rng.often(0.15) else values
 
 
-def cycles(rng: Chance, path: np.ndarray, period: float, change: float = 0.0) -> np.ndarray:
-    """A shape that repeats, never exactly. From regime to regime it changes by about `change` of itself."""
+def cycles(rng: Chance, path: np.ndarray, period: float | np.ndarray, kin: np.ndarray | None = None) -> np.ndarray:
+    """A shape that repeats, never exactly. From regime to regime it changes as a `Chance.family` says."""
     rows, count, parts = len(path), path.max() + 1, int(rng.integers(1, 7))
-    pace = np.exp(rng.normal(0, change * rng.pick(0, 0, 0.1, 0.4), count))[path] / period
+    kin = np.zeros((count, count)) if kin is None else kin
+    gaps = [np.linalg.norm(kin[one] - kin[other]) / np.sqrt(2) for one in range(count) for other in range(one)]
+    change = min(gaps, default=rng.size(0.1, 1.3))  # one regime is as restless as any
+
+    def trait() -> np.ndarray:
+        return (kin @ rng.standard_normal(count))[path]
+
+    pace, period = np.exp(rng.pick(0, 0, 0.1, 0.4) * trait()) / period, float(np.mean(period))
     if rng.often(0.55):
         pace = pace * np.exp(rng.size(0.01, 0.18) * rng.slow(rows, period * rng.size(0.5, 15)))
     phase = np.cumsum(pace) + rng.random()
     turn, within = phase.astype(int), (phase % 1).astype(np.float32)
     turns = turn[-1] + 1
-    # Each turn varies, but over an episode that averages out to less than the change.
-    wobble = rng.size(0.02, min(0.55, change * np.sqrt(turns / count) / 4) if change else 0.45)
+    # Each turn varies, but over an episode that averages out to less than the change. So does a slow creep.
+    wobble = rng.size(0.02, min(0.55, change * np.sqrt(turns / count) / 4))
+    creep, memory = (
+        rng.pick(0, rng.uniform(0.05, 0.45)) * min(change, 0.7 if count > 1 else 0.3),
+        turns / count * rng.size(0.08, 0.7),
+    )
 
     def varied(size: float) -> np.ndarray:
-        own = rng.normal(0, change, count)[path] if change else 0.0
         each = wobble * (rng.standard_normal(turns) + rng.pick(0, 0.4, 0.9) * rng.red(turns, 0.88))
-        return (size * (own + each[turn])).astype(np.float32)
+        each += creep * rng.slow(turns, memory) if creep else 0.0
+        return (size * (trait() + each[turn])).astype(np.float32)
 
     values, bumps = np.zeros(rows, np.float32), rng.often(0.55)
     for part in range(1, parts + 1):
@@ -86,7 +97,9 @@ def cycles(rng: Chance, path: np.ndarray, period: float, change: float = 0.0) ->
     values = unit(values.astype(float))
     if rng.often(0.13):  # flat tops
         values = unit(np.tanh(rng.size(0.7, 2) * (values + rng.normal(0, 0.4))))
-    hiss = rng.size(0.01, 0.6) * np.exp(rng.normal(0, change * rng.pick(0, 0.3, 0.8), count))[path]
+    hiss = rng.size(0.01, min(0.6, change * np.sqrt(rows / count) / 10)) * np.exp(
+        rng.pick(0, 0.3, 0.8) * trait().clip(-2, 2)
+    )
     return unit(values + hiss * rng.red(rows, rng.pick(0, 0, 0.5, 0.85)))
 
 
