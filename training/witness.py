@@ -13,7 +13,7 @@ WITNESS = Path(__file__).parent.parent / "tests" / "fixtures" / "network.npz"
 def witness_inputs() -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """What `verdict` takes, of one column and of several."""
     rng = np.random.default_rng(0)
-    episodes = rng.integers(-8, 8, (4, 3, 2 * TRAITS + CUES)).repeat([10, 16, 6], axis=1)
-    figures = (episodes + rng.integers(-12, 12, episodes.shape)).astype(np.int8)
+    episodes = rng.integers(-25, 25, (4, 3, 2 * TRAITS + CUES)).repeat([10, 16, 6], axis=1)
+    figures = (episodes + rng.integers(-6, 6, episodes.shape)).astype(np.int8)
     whole = rng.integers(-10, 10, (4, WHOLE)).astype(np.int8)
     return {"one": (figures[:1], whole[:1], asks(1, "all", None)), "several": (figures, whole, asks(4, "level", 2))}

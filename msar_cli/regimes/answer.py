@@ -13,11 +13,12 @@ from .cleaning import as_signal
 from .exact import exact_path, extended
 from .levels import level_path
 from .request import RegimeSettings
-from .survey import Belief, Survey
+from .survey import ONE_REGIME, Belief, Survey
 
 Rival = tuple[Ints, Floats, str]  # a path, the chances of the counts, and its basis
 
 LOW_CONFIDENCE, SURE = 0.6, 0.75
+ONE_THOUGH_ASKED = 1 / 2  # for ONE_REGIME under --by, which shows that the user expects regimes
 CREDIBLE = 0.6  # of the network's confidence in its own path; an autoregression also fits the phases of a cycle
 EXCERPT, STRETCHES = 6400, 4  # rows of a long series, and the parts that they come in
 
@@ -39,9 +40,7 @@ def _by_likelihood(signal: Floats, answer: Answer, settings: RegimeSettings, cou
     allowed = np.eye(count)[-1] if count else counts[: settings.max_count] + 1e-6
     if settings.by != "all" or not (exact := exact_path(signal, path, allowed, shortest)):
         return None
-    if not count:  # the network's chance of one regime stands, and the likelihood shares out the rest
-        counts = np.append(counts[0], (1 - counts[0]) * np.append(exact[1], np.zeros(len(counts)))[1 : len(counts)])
-    return exact[0], counts / counts.sum(), "states"
+    return exact[0], counts if count else np.append(exact[1], 0 * counts)[: len(counts)], "states"
 
 
 def _by_excerpt(signal: Floats, belief: Belief, settings: RegimeSettings, count: int | None) -> Answer | None:
@@ -60,16 +59,20 @@ def answer_of(survey: Survey, belief: Belief, settings: RegimeSettings, count: i
     signals, counts = survey.signals, belief.counts
     if count and count > 1:
         belief = survey.belief(settings.by, count)
-    division = choice.best_division(belief, count, settings.max_count, len(signals) > 1, settings.by)
+    division = choice.best_division(belief, count, settings.max_count) * bool(count or counts[0] < SURE)
     placed = placing.placed(signals, belief, division, settings.by, settings.min_rows or 1, count)
     answer = Answer(placed, choice.confidence(belief, placed.path), counts, "network")
-    if len(signals) > 1 or (count or settings.max_count) == 1:
-        return answer
-    unclear = survey.rows > 2 * EXCERPT and (answer.confidence < LOW_CONFIDENCE or not placed.path.any())
-    if unclear and (closer := _by_excerpt(signals[0], belief, settings, count)):
-        return closer
-    if placed.path.any() and (rival := _by_likelihood(signals[0], answer, settings, count)):
-        path, counts, basis = rival
+    if len(signals) == 1 and placed.path.any() and (rival := _by_likelihood(signals[0], answer, settings, count)):
+        path, later, basis = rival
         if (confidence := choice.confidence(belief, path)) >= CREDIBLE * answer.confidence:
-            return Answer(placing.weighed(signals, path, belief.blocks, settings.by), confidence, counts, basis)
+            # The network's confidence includes its doubt that there are regimes at all, which the rows have now moved.
+            confidence = min(confidence * (1 - later[0]) / (1 - counts[0] + 1e-9), 1)
+            answer = Answer(placing.weighed(signals, path, belief.blocks, settings.by), confidence, later, basis)
+    least = ONE_REGIME if settings.by == "all" else ONE_THOUGH_ASKED
+    if not count and counts[0] > max(least, answer.confidence):
+        one = placing.placed(signals, belief, 0 * division, settings.by, 1, None)
+        answer = Answer(one, float(counts[0]), counts, "network")
+    unclear = answer.confidence < LOW_CONFIDENCE or not answer.placed.path.any()
+    if unclear and len(signals) == 1 and survey.rows > 2 * EXCERPT and (count or settings.max_count) > 1:
+        return _by_excerpt(signals[0], belief, settings, count) or answer
     return answer

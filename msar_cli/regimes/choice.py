@@ -11,14 +11,10 @@ from ..arrays import Floats, Ints
 from . import paths
 from .survey import Belief
 
-# The weight of a count's chance beside the agreement, which hardly sees a brief regime; and a charge for each regime.
-# One real column is cut too finely more often than too coarsely. With several columns, or very many blocks, it is
-# the other way round.
-MANY_BLOCKS = 1000
-WARY, BOLD = (0.3, 0.03), (0.1, 0.0)
+# The weight of a count's chance beside the agreement, which hardly sees a brief regime; and a charge for each regime,
+# since real series are more restless than simulated ones.
+COUNT_WEIGHT, CHARGE = 0.2, 0.03
 LEVELS = 50  # of chance, that the confidence is a mean over
-ONE_REGIME = 1 / 3  # the chance from which one regime is the answer, unless a division is surer
-ONE_THOUGH_ASKED = 1 / 2  # the same under --by, which shows that the user expects regimes
 
 
 def _agreement(both: Floats, true: Floats, ours: float) -> Floats:
@@ -63,10 +59,8 @@ def _divisions(belief: Belief, most: int) -> Iterator[Ints]:
         yield paths.renumbered(memberships(belief, joined).argmax(axis=1))
 
 
-def best_division(belief: Belief, count: int | None, most: int, joint: bool = False, by: str = "all") -> Ints:
-    """(blocks,). It has `count` regimes if the blocks can be divided so, and else fewer."""
-
-    weight, charge = BOLD if joint or belief.blocks.count >= MANY_BLOCKS else WARY
+def best_division(belief: Belief, count: int | None, most: int) -> Ints:
+    """(blocks,), into several regimes if it can be. It has `count` of them if the blocks allow, and else fewer."""
 
     def merit(division: Ints) -> tuple[int, float]:
         own = paths.count(division)
@@ -74,10 +68,7 @@ def best_division(belief: Belief, count: int | None, most: int, joint: bool = Fa
         members = _members(belief, division)
         pairs = members.T @ belief.same @ members
         expected = _agreement(pairs.trace(), pairs.sum(), np.square(members.sum(axis=0)).sum())
-        return own if count else 0, float(expected + weight * chance - charge * own)
+        return own if count else 0, float(expected + COUNT_WEIGHT * chance - CHARGE * own)
 
     one, most = np.zeros(belief.blocks.count, np.int64), count or most
-    best = max((own for own in _divisions(belief, most) if 1 < paths.count(own) <= most), key=merit, default=one)
-    if count is None and belief.counts[0] > (ONE_REGIME if by == "all" else ONE_THOUGH_ASKED):
-        return best if confidence(belief, best.repeat(belief.blocks.sizes)) > belief.counts[0] else one
-    return best
+    return max((own for own in _divisions(belief, most) if 1 < paths.count(own) <= most), key=merit, default=one)

@@ -25,7 +25,7 @@ ROUNDS, SETTLED = 6, 0.5  # of a new path and a new fit; a round that gains fewe
 JUMP = 3.5  # scales of the noise
 LASTING = 8  # rows of a regime's mean episode; a briefer state is a part of the noise
 MARGIN = 3.0  # nats that each regime must save
-FITS, HOPELESS = 4.0, 40.0  # deviations of chance: the misfit of the answer, and of the network's own path
+FITS, HOPELESS = 4.0, 60.0  # deviations of chance: the misfit of the answer, and of the network's own path
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ def _described(signal: Floats, path: Ints, own_lags: bool) -> Description:
             found.append((round(twice, 6), weights.round(9), width, np.sqrt(variances).round(9)))
     twice, weights, width, scale = min(found, key=lambda fit: fit[0])
     where = math.lgamma(rows) - math.lgamma(switches + 1) - math.lgamma(rows - switches)
-    length = twice / 2 + where + switches * math.log(count - 1) - math.lgamma(count) + MARGIN * count
+    length = twice / 2 + where + switches * math.log(max(count - 1, 1)) - math.lgamma(count) + MARGIN * count
     terms = np.column_stack([levels, weights[:, 0], scale, np.log(scale), weights[:, 1:width]])
     return Description(
         path,
@@ -136,9 +136,10 @@ def _states(signal: Floats, most: int) -> Iterator[Ints]:
 
 
 def exact_path(signal: Floats, path: Ints, prior: Floats, shortest: int) -> tuple[Ints, Floats] | None:
-    """The best path from the network's onwards, if its residuals show that the model fits; and each count's chance.
+    """The best path from the network's onwards, and each count's chance.
 
-    `prior` has the network's chance of each count that is allowed, from 1.
+    None unless it beats one regime and its residuals show that the model fits. `prior` has the network's chance of
+    each count that is allowed, from 1.
     """
     best: dict[int, Description] = {}
     lengths = np.full(len(prior), np.inf)  # with the prior
@@ -154,20 +155,25 @@ def exact_path(signal: Floats, path: Ints, prior: Floats, shortest: int) -> tupl
             if allowed and (length := model.length - NETWORK * math.log(prior[count - 1])) < lengths[count - 1]:
                 best[count], lengths[count - 1] = model, length
 
-    if np.bincount(path).min() < LASTING:
+    misfits = (misfit(_described(signal, path, own_lags).residuals, tails=False) for own_lags in (False, True))
+    if np.bincount(path).min() < LASTING or all(own > HOPELESS for own in misfits):
         return None
     for own_lags in False, True:
         weigh(path, own_lags)
-    if not best or misfit(leader().residuals, tails=False) > HOPELESS:
+    if not best:
         return None
     last = None
     while leader() is not last:
         weigh(_merged(last := leader()), not last.terms[:, 0].any())
         if len(last.terms) < len(prior):
             weigh(_parted(signal, last), False)
-    just_levels = leader().terms[:, 0].any() and misfit(leader().residuals) < FITS
+    just_levels = last.terms[:, 0].any() and misfit(last.residuals) < FITS
     if not just_levels and len(signal) <= SEARCHED_ROWS:
         for start in _states(signal, min(len(prior), paths.count(path) + 2)):
             weigh(start, True)
+    found = leader()
+    if prior[0]:
+        lengths[0] = _described(signal, 0 * path, True).length - NETWORK * math.log(prior[0])
     chances = np.exp((lengths.min() - lengths) / NETWORK)
-    return (leader().path, chances / chances.sum()) if misfit(leader().residuals) < FITS else None
+    fits = chances[0] < 1 and (just_levels or misfit(found.residuals) < FITS)
+    return (found.path, chances / chances.sum()) if fits else None

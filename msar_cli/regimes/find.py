@@ -12,13 +12,13 @@ from ..preparation import Prepared, prepare
 from ..progress import SILENT, Progress
 from ..reading import listing
 from ..series import Series
-from . import choice, paths, placing
+from . import paths, placing
 from .answer import LOW_CONFIDENCE, Answer, answer_of
 from .blocks import FEWEST_ROWS
 from .columns import Shown, shown
 from .profiles import Profile, joint_profiles
 from .request import RegimeSettings
-from .survey import Belief, Survey
+from .survey import ONE_REGIME, Belief, Survey
 
 NEARLY, MOST_ALTERNATIVES = 0.2, 2  # the chance from which another count is named
 
@@ -80,7 +80,7 @@ def _notices(prepared: Prepared, view: Shown, settings: RegimeSettings, found: i
             names = listing([prepared.series.columns[index] for index in wandering])
             message = f"the changes are used of columns that wander: {names}; --transform none keeps their levels"
         notices.append(Notice("differenced", message))
-    if found > 1 and settings.count and sureness.counts[0] > choice.ONE_REGIME:
+    if found > 1 and settings.count and sureness.counts[0] > ONE_REGIME:
         notices.append(Notice("within_chance", "one regime explains the series as well, so chance could give these"))
     if settings.count and found < settings.count:
         message = f"no episode is long enough to cut in two, so there are {found} regimes; lower --min-rows"

@@ -13,11 +13,12 @@ from .blocks import BLOCKS_A_CUT, Blocks, block_edges, sharp_steps
 from .features import figures_of
 
 # Blocks in each grid, the finest first. Where one edge falls by chance then matters little.
-# They are many to keep the count steady, so three do if it is given.
-ZOOMS = ((160, 128, 104, 144, 116, 88), (400, 320), (1000,), (2400,))
+ZOOMS = ((160, 128, 104, 144, 116, 88, 136, 96), (400, 320), (1000,), (2400,))
+LEAD = 1.7  # grids are added until the likeliest count is ahead of the next by so many
 LONG, LONG_BLOCK = 20_000, 64  # rows; a long series gets only two grids a zoom
-OVERRULES, CLEAR = 0.55, 0.9  # clarities
+VAGUE, OVERRULES, CLEAR = 0.2, 0.55, 0.9  # clarities
 MOST_BLUR = 0.2  # beyond it, the next zoom is taken
+ONE_REGIME = 1 / 3  # the chance from which one regime is the answer, unless a division is surer
 
 Grid = tuple[Ints, Floats, np.ndarray, np.ndarray]  # what `block_edges` gives, and `figures_of`
 
@@ -46,24 +47,27 @@ class Survey:
 
     def __init__(self, signals: list[Floats]) -> None:
         self.signals, self.rows = signals, len(signals[0])
-        self._grids: dict[tuple[int, ...], list[Grid]] = {}
+        self._steps = sharp_steps(signals, ZOOMS[-1][0] // BLOCKS_A_CUT + 1)
+        self._grids: dict[int, Grid] = {}
 
     @functools.cached_property
     def first_look(self) -> Belief:
         """When nothing has been asked."""
         return self._at(ZOOMS[0], "all", None)
 
-    def _grid(self, zoom: tuple[int, ...]) -> list[Grid]:
-        if zoom not in self._grids:
-            steps = sharp_steps(self.signals, zoom[0] // BLOCKS_A_CUT + 1)
-            sizes = dict.fromkeys(min(size, self.rows) for size in (zoom if self.rows < LONG else zoom[:2]))
-            grids = (block_edges(self.rows, size, steps) for size in sizes)
-            self._grids[zoom] = [(*grid, *figures_of(self.signals, *grid)) for grid in grids]
-        return self._grids[zoom]
+    def _grid(self, size: int) -> Grid:
+        if size not in self._grids:
+            grid = block_edges(self.rows, size, self._steps)
+            self._grids[size] = (*grid, *figures_of(self.signals, *grid))
+        return self._grids[size]
 
     def _at(self, zoom: tuple[int, ...], by: str, count: int | None) -> Belief:
-        grids, asked = self._grid(zoom)[: 3 if count else None], network.asks(len(self.signals), by, count)
-        verdicts = [network.verdict(figures, whole, asked) for _, _, figures, whole in grids]
+        grids, verdicts = [], []
+        for size in dict.fromkeys(min(size, self.rows) for size in (zoom if self.rows < LONG else zoom[:2])):
+            grids.append(self._grid(size))
+            verdicts.append(network.verdict(*grids[-1][2:], network.asks(len(self.signals), by, count)))
+            if np.diff(np.sort(np.sum([verdict.counts for verdict in verdicts], axis=0)))[-1].round(6) > LEAD:
+                break
         blocks, same = Blocks(grids[0][0]), np.zeros(verdicts[0].same.shape)
         for (edges, *_), verdict in zip(grids, verdicts, strict=True):
             own = Blocks(edges).holding(blocks.middles)
@@ -76,15 +80,16 @@ class Survey:
         return Belief(blocks, grids[0][1], np.round(same, 6), counts, motion, float(blur))
 
     def belief(self, by: str, count: int | None = None) -> Belief:
-        """A closer look is taken if blocks are blurred. Long ones may hide that, so it is tried unless all is clear."""
+        """A closer look is tried if blocks are blurred or say little. Long ones may hide that, unless all is clear."""
         best = latest = self.first_look if by == "all" and not count else self._at(ZOOMS[0], by, count)
         if not count and all(np.ptp(np.diff(signal)) < 1e-7 for signal in self.signals):  # a straight line
             return replace(best, same=np.ones_like(best.same), counts=np.eye(network.COUNTS)[0])
         for zoom in ZOOMS[1:]:
-            blurred = best is latest and best.blur >= MOST_BLUR and best.blocks.usual >= 1.5
-            if not blurred and (latest.blocks.usual < LONG_BLOCK or best.clarity > CLEAR):
+            blurred = latest.blur >= MOST_BLUR and latest.blocks.usual >= 1.5
+            vague = zoom is ZOOMS[1] and best.clarity < VAGUE and best.blocks.usual >= 4
+            if not (blurred or vague) and (latest.blocks.usual < LONG_BLOCK or best.clarity > CLEAR):
                 break
-            latest = self._at(zoom, by, count)
-            if blurred or (latest.counts[0] < 0.5 and latest.clarity > best.clarity):
+            blurred, latest = blurred and best is latest, self._at(zoom, by, count)
+            if latest.counts[0] < ONE_REGIME and (blurred or latest.clarity > best.clarity):
                 best = latest
         return best
