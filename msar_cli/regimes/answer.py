@@ -19,6 +19,7 @@ Rival = tuple[Ints, Floats, str]  # a path, the chances of the counts, and its b
 
 LOW_CONFIDENCE, SURE = 0.6, 0.75
 ONE_THOUGH_ASKED = 1 / 2  # for ONE_REGIME under --by, which shows that the user expects regimes
+WARY = 0.8  # of a division's confidence is set against that chance, since a false regime is worse than a missed one
 CREDIBLE = 0.6  # of the network's confidence in its own path; an autoregression also fits the phases of a cycle
 EXCERPT, STRETCHES = 6400, 4  # rows of a long series, and the parts that they come in
 
@@ -69,7 +70,7 @@ def answer_of(survey: Survey, belief: Belief, settings: RegimeSettings, count: i
             confidence = min(confidence * (1 - later[0]) / (1 - counts[0] + 1e-9), 1)
             answer = Answer(placing.weighed(signals, path, belief.blocks, settings.by), confidence, later, basis)
     least = ONE_REGIME if settings.by == "all" else ONE_THOUGH_ASKED
-    if not count and counts[0] > max(least, answer.confidence):
+    if not count and answer.counts[0] > max(least, WARY * answer.confidence):
         one = placing.placed(signals, belief, 0 * division, settings.by, 1, None)
         answer = Answer(one, float(counts[0]), counts, "network")
     unclear = answer.confidence < LOW_CONFIDENCE or not answer.placed.path.any()

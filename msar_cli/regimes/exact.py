@@ -25,6 +25,7 @@ ROUNDS, SETTLED = 6, 0.5  # of a new path and a new fit; a round that gains fewe
 JUMP = 3.5  # scales of the noise
 LASTING = 8  # rows of a regime's mean episode; a briefer state is a part of the noise
 MARGIN = 3.0  # nats that each regime must save
+DISPELLED = 5.0  # the most that the odds of one regime are divided by
 FITS, HOPELESS = 4.0, 60.0  # deviations of chance: the misfit of the answer, and of the network's own path
 
 
@@ -174,6 +175,9 @@ def exact_path(signal: Floats, path: Ints, prior: Floats, shortest: int) -> tupl
     found = leader()
     if prior[0]:
         lengths[0] = _described(signal, 0 * path, True).length - NETWORK * math.log(prior[0])
+    if lengths.argmin() == 0 or not (just_levels or misfit(found.residuals) < FITS):
+        return None
     chances = np.exp((lengths.min() - lengths) / NETWORK)
-    fits = chances[0] < 1 and (just_levels or misfit(found.residuals) < FITS)
-    return (found.path, chances / chances.sum()) if fits else None
+    # One regime may also have a long memory, which lags only half describe, or a variance that drifts, which they miss.
+    chances[0] = max(chances[0], chances[1:].sum() * prior[0] / prior[1:].sum() / (DISPELLED if just_levels else 1))
+    return found.path, chances / chances.sum()

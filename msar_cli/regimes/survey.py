@@ -14,11 +14,11 @@ from .features import figures_of
 
 # Blocks in each grid, the finest first. Where one edge falls by chance then matters little.
 ZOOMS = ((160, 128, 104, 144, 116, 88, 136, 96), (400, 320), (1000,), (2400,))
-LEAD = 1.7  # grids are added until the likeliest count is ahead of the next by so many
+LEAD = 2.1  # grids are added until, summed over them, the likeliest count leads the next by this chance
 LONG, LONG_BLOCK = 20_000, 64  # rows; a long series gets only two grids a zoom
 VAGUE, OVERRULES, CLEAR = 0.2, 0.55, 0.9  # clarities
 MOST_BLUR = 0.2  # beyond it, the next zoom is taken
-ONE_REGIME = 1 / 3  # the chance from which one regime is the answer, unless a division is surer
+ONE_REGIME = 1 / 4  # the chance from which one regime is the answer, unless a division is clearly surer
 
 Grid = tuple[Ints, Floats, np.ndarray, np.ndarray]  # what `block_edges` gives, and `figures_of`
 

@@ -101,7 +101,7 @@ def test_a_start_may_lie_anywhere_in_the_gap_before_it():
 
 @pytest.mark.parametrize("case", [*ONE, "counts and zeros"])
 def test_what_chance_explains_is_one_regime(case):
-    assert [find_regimes(real_plain.draw(case, seed)[0]).n_regimes for seed in (1, 2)] == [1, 1]
+    assert sum(find_regimes(real_plain.draw(case, seed)[0]).n_regimes == 1 for seed in range(10)) >= 9
 
 
 @pytest.mark.parametrize("values", [np.arange(300.0), np.sin(np.arange(300) / 9).round(6)], ids=["line", "sine"])
@@ -111,6 +111,27 @@ def test_a_noiseless_signal_is_one_regime(values):
 
 def test_the_sunspots_are_one_regime():
     assert find_regimes(sample("sunspots.csv", "sunspots")).n_regimes == 1
+
+
+def test_a_pump_has_four_modes_though_two_share_their_level():
+    assert find_regimes(pd.read_csv(ROOT / "sample_data" / "pump.csv").iloc[:, 1]).n_regimes == 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_like_gaits_are_told_apart_beside_a_rest(seed):
+    path = np.repeat([0, 1, 2, 1, 2], [1000, 600, 500, 450, 550])
+    angle = np.cumsum(0.25 + 0.02 * noise(len(path), seed))
+    stride = np.sin(angle) + np.where(path == 1, 0.3, 0.8) * np.sin(2 * angle + 1) + 0.15 * noise(len(path), seed + 9)
+    found = find_regimes(np.where(path, stride, 0.02 * noise(len(path), seed) - 4))
+    assert found.n_regimes == 3 and agreement(found.path - 1, path) > 0.9
+
+
+def test_a_likelihood_that_knows_no_drift_does_not_rule_out_one_regime():
+    draws = (real_obvious.drifting_variance(np.random.default_rng(seed)).values for seed in range(30))
+    chances = [
+        found.count_probabilities[0] for found in map(find_regimes, draws) if found.to_dict()["basis"] == "states"
+    ]
+    assert len(chances) >= 3 and np.mean(chances) > 0.05
 
 
 def test_a_walk_is_differenced_and_says_so_but_steps_under_a_large_root_are_not():
