@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -138,8 +138,7 @@ def find_regimes(
         with naming(series):
             found = recognise(series, saved, settings_under(saved, settings, missing))
         return Regimes(found.finding, recognised_document(found, saved))
-    series = as_data(data, inputs)
-    assert isinstance(series, Series)
+    series = cast(Series, as_data(data, inputs))  # not a pool
     with naming(series):
         finding = find(series, settings, progress)
     return Regimes(finding, usable_document(finding))

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints
 from . import choice, paths, placing
 from .blocks import FEWEST_ROWS
 from .cleaning import as_signal
-from .exact import exact_path, extended
+from .exact import LASTING, exact_path, extended
 from .levels import level_path
 from .request import RegimeSettings
 from .survey import ONE_REGIME, Belief, Survey
@@ -39,7 +39,8 @@ def _by_likelihood(signal: Floats, answer: Answer, settings: RegimeSettings, cou
         found = level_path(signal, paths.count(path), shortest)
         return (found, counts, "levels") if paths.count(found) == paths.count(path) else None
     allowed = np.eye(count)[-1] if count else counts[: settings.max_count] + 1e-6
-    if settings.by != "all" or not (exact := exact_path(signal, path, allowed, shortest)):
+    suits = settings.by == "all" and np.bincount(path).min() >= LASTING  # it would drop a briefer regime
+    if not suits or not (exact := exact_path(signal, path, allowed, shortest)):
         return None
     return exact[0], counts if count else np.append(exact[1], 0 * counts)[: len(counts)], "states"
 

@@ -14,7 +14,7 @@ from ..fitting.search import Search
 from ..fitting.standard_units import standardise
 from ..settings import FitSettings
 from . import paths
-from .cleaning import shifted
+from .cleaning import lasting, quantile, shifted
 from .kernels.paths import autoregressive_path
 from .placing import NETWORK
 from .shapes import ranks
@@ -22,6 +22,7 @@ from .shapes import ranks
 SEARCHED_ROWS = 2_000  # up to which EM looks for regimes that the network missed
 LAGS, DEGREES = 4, 30.0  # the t noise of paths is nearly normal
 ROUNDS, SETTLED = 6, 0.5  # of a new path and a new fit; a round that gains fewer nats is the last
+GLITCH = 3.0  # times what all but one row in fifty stay within
 JUMP = 3.5  # scales of the noise
 LASTING = 8  # rows of a regime's mean episode; a briefer state is a part of the noise
 MARGIN = 3.0  # nats that each regime must save
@@ -151,27 +152,28 @@ def exact_path(signal: Floats, path: Ints, prior: Floats, shortest: int) -> tupl
     def weigh(start: Ints, own_lags: bool) -> None:
         for model in _settled(signal, start, own_lags):
             bounds, count = paths.edges(model.path), len(model.terms)
-            lasting = (np.bincount(model.path) / np.bincount(model.path[bounds[:-1]])).min() >= LASTING
-            allowed = prior[count - 1] and lasting and np.diff(bounds).min() >= shortest
+            lasts = (np.bincount(model.path) / np.bincount(model.path[bounds[:-1]])).min() >= LASTING
+            allowed = prior[count - 1] and lasts and np.diff(bounds).min() >= shortest
             if allowed and (length := model.length - NETWORK * math.log(prior[count - 1])) < lengths[count - 1]:
                 best[count], lengths[count - 1] = model, length
 
-    misfits = (misfit(_described(signal, path, own_lags).residuals, tails=False) for own_lags in (False, True))
-    if np.bincount(path).min() < LASTING or all(own > HOPELESS for own in misfits):
+    rest = signal - lasting(signal)
+    signal = signal - rest * (np.abs(rest) > GLITCH * quantile(np.abs(rest), 0.98))  # else one gets a regime
+    if all(misfit(_described(signal, path, own_lags).residuals, tails=False) > HOPELESS for own_lags in (False, True)):
         return None
     for own_lags in False, True:
         weigh(path, own_lags)
-    if not best:
-        return None
     last = None
-    while leader() is not last:
+    while best and leader() is not last:
         weigh(_merged(last := leader()), not last.terms[:, 0].any())
         if len(last.terms) < len(prior):
             weigh(_parted(signal, last), False)
-    just_levels = last.terms[:, 0].any() and misfit(last.residuals) < FITS
+    just_levels = last and last.terms[:, 0].any() and misfit(last.residuals) < FITS
     if not just_levels and len(signal) <= SEARCHED_ROWS:
         for start in _states(signal, min(len(prior), paths.count(path) + 2)):
             weigh(start, True)
+    if not best:
+        return None
     found = leader()
     if prior[0]:
         lengths[0] = _described(signal, 0 * path, True).length - NETWORK * math.log(prior[0])

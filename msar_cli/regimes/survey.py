@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -82,8 +82,6 @@ class Survey:
     def belief(self, by: str, count: int | None = None) -> Belief:
         """A closer look is tried if blocks are blurred or say little. Long ones may hide that, unless all is clear."""
         best = latest = self.first_look if by == "all" and not count else self._at(ZOOMS[0], by, count)
-        if not count and all(np.ptp(np.diff(signal)) < 1e-7 for signal in self.signals):  # a straight line
-            return replace(best, same=np.ones_like(best.same), counts=np.eye(network.COUNTS)[0])
         for zoom in ZOOMS[1:]:
             blurred = latest.blur >= MOST_BLUR and latest.blocks.usual >= 1.5
             vague = zoom is ZOOMS[1] and best.clarity < VAGUE and best.blocks.usual >= 4
