@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..arrays import Floats, Ints
 from ..fitting.design import build_design
@@ -68,10 +69,12 @@ def _described(signal: Floats, path: Ints, own_lags: bool) -> Description:
     )
 
 
-def misfit(residuals: Floats, tails: bool = True) -> float:
-    """How far they are from independent normal draws, in deviations of chance: by their order, sizes and tails."""
+def misfit(residuals: Floats, normal: bool = True) -> float:
+    """How far they are from independent normal draws, in deviations of chance: by order, sizes, shape and tails."""
     rows, rank = len(residuals), ranks(residuals).astype(float) - 0.5
-    found = [(np.mean(residuals**4) - 3) / math.sqrt(24 / rows)] if tails else []
+    # Kolmogorov's distance from the normal, for which chance gives 0.7, give or take a quarter.
+    shape = np.abs((np.arange(rows) + 0.5) / rows - ndtr(np.sort(residuals))).max() * math.sqrt(rows)
+    found = [(np.mean(residuals**4) - 3) / math.sqrt(24 / rows), 4 * (shape - 0.7)] if normal else []
     for values in rank, np.abs(rank) - np.abs(rank).mean():
         echoes = np.fft.irfft(np.abs(np.fft.rfft(values, 1 << (2 * rows).bit_length())) ** 2)
         for lags in 10, max(rows // 10, 10):
@@ -159,7 +162,7 @@ def exact_path(signal: Floats, path: Ints, prior: Floats, shortest: int) -> tupl
 
     rest = signal - lasting(signal)
     signal = signal - rest * (np.abs(rest) > GLITCH * quantile(np.abs(rest), 0.98))  # else one gets a regime
-    if all(misfit(_described(signal, path, own_lags).residuals, tails=False) > HOPELESS for own_lags in (False, True)):
+    if all(misfit(_described(signal, path, own_lags).residuals, normal=False) > HOPELESS for own_lags in (False, True)):
         return None
     for own_lags in False, True:
         weigh(path, own_lags)

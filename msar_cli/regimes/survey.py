@@ -16,7 +16,7 @@ from .features import figures_of
 ZOOMS = ((160, 128, 104, 144, 116, 88, 136, 96), (400, 320), (1000,), (2400,))
 LEAD = 2.1  # grids are added until, summed over them, the likeliest count leads the next by this chance
 LONG, LONG_BLOCK = 20_000, 64  # rows; a long series gets only two grids a zoom
-VAGUE, OVERRULES, CLEAR = 0.2, 0.55, 0.9  # clarities
+VAGUE, OVERRULES, CLEAR = 0.3, 0.55, 0.9  # clarities
 MOST_BLUR = 0.2  # beyond it, the next zoom is taken
 ONE_REGIME = 1 / 4  # the chance from which one regime is the answer, unless a division is clearly surer
 

@@ -134,6 +134,11 @@ def test_a_likelihood_that_knows_no_drift_does_not_rule_out_one_regime():
     assert len(chances) >= 3 and np.mean(chances) > 0.05
 
 
+def test_a_normal_likelihood_has_no_say_on_zeros_and_ones():
+    draws = (real_obvious.pass_fail(np.random.default_rng(seed)).values for seed in range(30))
+    assert {find_regimes(values).to_dict()["basis"] for values in draws} == {"network"}
+
+
 def test_a_walk_is_differenced_and_says_so_but_steps_under_a_large_root_are_not():
     walk = find_regimes(noise(600).cumsum())
     assert walk.transform == "diff" and "differenced" in codes(walk)
