@@ -38,11 +38,14 @@ def _by_likelihood(signal: Floats, answer: Answer, settings: RegimeSettings, cou
     if settings.by == "level" and answer.confidence < SURE:
         found = level_path(signal, paths.count(path), shortest)
         return (found, counts, "levels") if paths.count(found) == paths.count(path) else None
-    allowed = np.eye(count)[-1] if count else counts[: settings.max_count] + 1e-6
+    allowed = counts[: settings.max_count] + 1e-6
+    if count:  # one regime is still weighed, for the warning that chance could give these
+        allowed = np.array([allowed[0], *[0] * (count - 2), 1 - counts[0] + 1e-6])
     suits = settings.by == "all" and np.bincount(path).min() >= LASTING  # it would drop a briefer regime
     if not suits or not (exact := exact_path(signal, path, allowed, shortest)):
         return None
-    return exact[0], counts if count else np.append(exact[1], 0 * counts)[: len(counts)], "states"
+    others = counts[1:] * (1 - exact[1][0]) / (counts[1:].sum() + 1e-12) if count else exact[1][1:]
+    return exact[0], np.concatenate([exact[1][:1], others, 0 * counts])[: len(counts)], "states"
 
 
 def _by_excerpt(signal: Floats, belief: Belief, settings: RegimeSettings, count: int | None) -> Answer | None:
@@ -68,7 +71,7 @@ def answer_of(survey: Survey, belief: Belief, settings: RegimeSettings, count: i
         path, later, basis = rival
         if (confidence := choice.confidence(belief, path)) >= CREDIBLE * answer.confidence:
             # The network's confidence includes its doubt that there are regimes at all, which the rows have now moved.
-            confidence = min(confidence * (1 - later[0]) / (1 - counts[0] + 1e-9), 1)
+            confidence = confidence if count else min(confidence * (1 - later[0]) / (1 - counts[0] + 1e-9), 1)
             answer = Answer(placing.weighed(signals, path, belief.blocks, settings.by), confidence, later, basis)
     least = ONE_REGIME if settings.by == "all" else ONE_THOUGH_ASKED
     if not count and answer.counts[0] > max(least, WARY * answer.confidence):

@@ -139,6 +139,13 @@ def test_a_normal_likelihood_has_no_say_on_zeros_and_ones():
     assert {find_regimes(values).to_dict()["basis"] for values in draws} == {"network"}
 
 
+@pytest.mark.parametrize("count", [None, 2])
+def test_the_nile_falls_in_1899_and_that_is_not_put_down_to_chance(count):
+    found = find_regimes(sample("nile.csv", "volume"), count=count)
+    assert [episode["start"] for episode in found.episodes] == ["1871", "1899"] and not found.warnings
+    assert found.count_probabilities[1] > 0.7 and sum(found.count_probabilities) == pytest.approx(1, abs=1e-3)
+
+
 def test_a_walk_is_differenced_and_says_so_but_steps_under_a_large_root_are_not():
     walk = find_regimes(noise(600).cumsum())
     assert walk.transform == "diff" and "differenced" in codes(walk)
