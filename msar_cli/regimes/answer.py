@@ -64,7 +64,8 @@ def answer_of(survey: Survey, belief: Belief, settings: RegimeSettings, count: i
     signals, counts = survey.signals, belief.counts
     if count and count > 1:
         belief = survey.belief(settings.by, count)
-    division = choice.best_division(belief, count, settings.max_count) * bool(count or counts[0] < SURE)
+    whole = np.zeros(belief.blocks.count, np.int64)
+    division = choice.best_division(belief, count, settings.max_count) if count or counts[0] < SURE else whole
     placed = placing.placed(signals, belief, division, settings.by, settings.min_rows or 1, count)
     answer = Answer(placed, choice.confidence(belief, placed.path), counts, "network")
     if len(signals) == 1 and placed.path.any() and (rival := _by_likelihood(signals[0], answer, settings, count)):
@@ -75,7 +76,7 @@ def answer_of(survey: Survey, belief: Belief, settings: RegimeSettings, count: i
             answer = Answer(placing.weighed(signals, path, belief.blocks, settings.by), confidence, later, basis)
     least = ONE_REGIME if settings.by == "all" else ONE_THOUGH_ASKED
     if not count and answer.counts[0] > max(least, WARY * answer.confidence):
-        one = placing.placed(signals, belief, 0 * division, settings.by, 1, None)
+        one = placing.placed(signals, belief, whole, settings.by, 1, None)
         answer = Answer(one, float(counts[0]), counts, "network")
     unclear = answer.confidence < LOW_CONFIDENCE or not answer.placed.path.any()
     if unclear and len(signals) == 1 and survey.rows > 2 * EXCERPT and (count or settings.max_count) > 1:

@@ -72,9 +72,11 @@ def _described(signal: Floats, path: Ints, own_lags: bool) -> Description:
 def misfit(residuals: Floats, normal: bool = True) -> float:
     """How far they are from independent normal draws, in deviations of chance: by order, sizes, shape and tails."""
     rows, rank = len(residuals), ranks(residuals).astype(float) - 0.5
-    # Kolmogorov's distance from the normal, for which chance gives 0.7, give or take a quarter.
-    shape = np.abs((np.arange(rows) + 0.5) / rows - ndtr(np.sort(residuals))).max() * math.sqrt(rows)
-    found = [(np.mean(residuals**4) - 3) / math.sqrt(24 / rows), 4 * (shape - 0.7)] if normal else []
+    found = []
+    if normal:
+        # Kolmogorov's distance from the normal, for which chance gives 0.7, give or take a quarter.
+        shape = np.abs((np.arange(rows) + 0.5) / rows - ndtr(np.sort(residuals))).max() * math.sqrt(rows)
+        found += [(np.mean(residuals**4) - 3) / math.sqrt(24 / rows), 4 * (shape - 0.7)]
     for values in rank, np.abs(rank) - np.abs(rank).mean():
         echoes = np.fft.irfft(np.abs(np.fft.rfft(values, 1 << (2 * rows).bit_length())) ** 2)
         for lags in 10, max(rows // 10, 10):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .cleaning import running
 from .kernels.paths import priced_path
 
 
@@ -39,11 +40,9 @@ def cheapest_path(costs: Floats, price: float | Floats, shortest: int = 1) -> tu
 
     `costs` is (rows, regimes). `price` is that of any switch, or of a switch to each row.
     """
-    running = np.zeros((len(costs) + 1, costs.shape[1]))
-    np.cumsum(costs, axis=0, out=running[1:])
-    path = np.empty(len(costs), np.int64)
+    totals, path = running(costs), np.empty(len(costs), np.int64)
     prices = np.zeros(len(costs)) + price
-    return path, priced_path(running, prices, min(int(shortest), len(costs)), np.empty_like(running), path)
+    return path, priced_path(totals, prices, min(int(shortest), len(costs)), np.empty_like(totals), path)
 
 
 def lengthened(path: Ints, shortest: int) -> Ints:
